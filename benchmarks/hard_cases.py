@@ -1,21 +1,18 @@
 """Time and gap, with default settings, where local methods fail or sweeps crawl.
 
-    python benchmarks/hard_cases.py [NETWORK ...]
+    python -m benchmarks.hard_cases [NETWORK ...]
 
 Each NETWORK is a graph file, solved with the settings of the paper's Example 2. The first is also
 solved under a budget and with other families.
 """
 
 import argparse
-import json
 import warnings
 from pathlib import Path
 
-from timing import read_case, timed, warm_up
-
 import sisframe as sf
-
-CASES = Path(__file__).resolve().parents[1] / "tests" / "cases"
+from benchmarks.timing import timed, warm_up
+from tests.cases import NAMES, load_case
 
 
 def outcome(problem):
@@ -24,14 +21,12 @@ def outcome(problem):
 
 
 def reference_cases():
-    for path in sorted(CASES.glob("*/case.json")):
-        reference = json.loads(path.read_text())
-        breach = sf.PowerLaw(beta="beta") if reference["family"] == "power" else sf.Exponential()
-        problem = read_case(path.parent).replace(breach=breach, budget=reference["budget"])
+    for name in NAMES:
+        problem, reference = load_case(name)
         figures, solution = outcome(problem)
-        excess = solution.total_cost / reference["optimum"] - 1
-        print(f"{path.parent.name:28} {figures}  cost against the reference {excess:+.0e}")
-    faint = read_case(CASES / "reservoir-inexact").replace(epsilon=1e-9, perturbed=["0"])
+        excess = solution.total_cost / reference.optimum - 1
+        print(f"{name:28} {figures}  cost against the reference {excess:+.0e}")
+    faint = load_case("reservoir-inexact")[0].replace(epsilon=1e-9, perturbed=["0"])
     print(f"{'Example 1, epsilon = 1e-9':28} {outcome(faint)[0]}", flush=True)
 
 

@@ -9,9 +9,8 @@ _gc.disable()
 try:
     from sisframe import datasets, plot
     from sisframe.bounds.assumptions import Assumption
-    from sisframe.bounds.certificate import Certificate
-    from sisframe.bounds.exactness import Exactness
-    from sisframe.control import Progress, Settings, Termination
+    from sisframe.certificate.certificate import Certificate
+    from sisframe.certificate.exactness import Exactness
     from sisframe.dynamics.adjoint import gradient, total_cost
     from sisframe.dynamics.equilibrium import equilibrium
     from sisframe.errors import (
@@ -32,6 +31,7 @@ try:
     from sisframe.problem import Problem
     from sisframe.pyomo_export import pyomo_model
     from sisframe.report import write_report
+    from sisframe.settings import Progress, Settings, Termination
     from sisframe.solution import Evaluation, Solution, Status
     from sisframe.solvers.availability import Availability
     from sisframe.solvers.base import Solver, SolverResult

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sisframe.bounds.certificate import Certificate
-from sisframe.bounds.exactness import Exactness, exactness_everywhere
-from sisframe.control import DEFAULT_TOLERANCE, Progress, Settings
+from sisframe.arrays import Floats, read_only
+from sisframe.certificate.certificate import Certificate
+from sisframe.certificate.exactness import Exactness, exactness_everywhere
+from sisframe.certify import certify_plan, run_solver
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.dynamics.layout import layout_of
 from sisframe.dynamics.trajectory import trajectory
 from sisframe.errors import InputError, suggest
-from sisframe.model.arrays import Floats, read_only
 from sisframe.model.binding import bind, broken_limits
 from sisframe.model.breach import BreachModel
 from sisframe.model.cost import CostModel
@@ -25,7 +25,7 @@ from sisframe.model.instance import Instance
 from sisframe.model.network import Network
 from sisframe.model.scenario import Scenario
 from sisframe.model.values import NodeValue, resolve
-from sisframe.running import certify_plan, run_solver
+from sisframe.settings import DEFAULT_TOLERANCE, Progress, Settings
 from sisframe.solution import Evaluation, Solution
 from sisframe.solvers.base import Solver
 from sisframe.solvers.registry import select_solver

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from sisframe.control import Settings
 from sisframe.errors import InputError, SolverError
 from sisframe.problem import Problem
+from sisframe.settings import Settings
 from sisframe.solvers.backends import needs_pyomo
 
 

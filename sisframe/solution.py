@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from sisframe.bounds.certificate import Certificate
-from sisframe.control import Termination
+from sisframe.arrays import Floats
+from sisframe.certificate.certificate import Certificate
 from sisframe.dynamics.adjoint import full_loss, gradient, total_cost
-from sisframe.model.arrays import Floats
 from sisframe.model.binding import broken_limits
+from sisframe.model.interface import breach_probability
+from sisframe.settings import Termination
 from sisframe.text import Summarised
 
 if TYPE_CHECKING:
@@ -94,7 +95,7 @@ class Evaluation(Summarised):
         columns = {
             "investment": plan,
             "spending": instance.cost.spending(plan) if instance.separable else np.nan,
-            "breach_probability": instance.breach._probability(plan),
+            "breach_probability": breach_probability(instance, plan),
             "infection": p,
             "own_loss": instance.loss * p,
             "knock_on_loss": (full_loss(instance, plan, p) - instance.loss) * p,

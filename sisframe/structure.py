@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sisframe.arrays import Floats
 from sisframe.dynamics.layout import downstream_of, layout_of
 from sisframe.dynamics.reproduction import reproduction_numbers
-from sisframe.model.arrays import Floats
 from sisframe.model.instance import Instance
 from sisframe.text import Summarised
 

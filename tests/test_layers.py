@@ -9,13 +9,14 @@ import sisframe
 
 PACKAGE = Path(sisframe.__file__).parent
 LAYERS = [
-    {"errors", "control", "text"},
+    {"arrays", "errors", "interruption", "settings", "text"},
+    {"compiled", "messages"},
     {"readers"},
     {"model"},
     {"dynamics"},
     {"bounds"},
-    {"solvers"},
-    {"problem", "solution", "running", "structure"},
+    {"certificate", "solvers"},
+    {"problem", "solution", "certify", "structure"},
     {"datasets", "storage", "plot", "report", "studies", "testing", "pyomo_export"},
     {"cli", "__init__", "__main__"},
 ]

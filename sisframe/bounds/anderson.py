@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from sisframe.arrays import Floats, Ints
 from sisframe.bounds.ends import TINY
-from sisframe.model.arrays import Floats, Ints
 
 _MEMORY = 8
 _LONGEST_JUMP = 2.0

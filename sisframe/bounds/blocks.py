@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from sisframe.arrays import Floats, Ints, Mask
 from sisframe.bounds.clearing import view_at, view_of
 from sisframe.bounds.effort import STEP, Effort
 from sisframe.bounds.ends import Box, narrow
@@ -20,9 +21,8 @@ from sisframe.bounds.lagrangian import Bound, log_bound, outflow
 from sisframe.bounds.probe import Multipliers, Point, probe
 from sisframe.bounds.reduced import Priced, Reduced
 from sisframe.bounds.tree import Leaf, Tree
-from sisframe.dynamics.compiled import compiled_in_place
+from sisframe.compiled import compiled_in_place
 from sisframe.dynamics.layout import Rows
-from sisframe.model.arrays import Floats, Ints, Mask
 
 _OPEN = 0.2
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sisframe.arrays import Floats, Ints, Mask
 from sisframe.bounds.ends import Box
 from sisframe.bounds.reduced import Priced, Reduced
-from sisframe.dynamics.compiled import compiled
+from sisframe.compiled import compiled
 from sisframe.dynamics.layout import Rows
-from sisframe.model.arrays import Floats, Ints, Mask
 
 CLEARED_SCALE = 1e-60
 """The size of p at which a cleared component is balanced: too small to matter elsewhere."""

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sisframe.arrays import Floats, Mask
 from sisframe.bounds import pieces as piece
 from sisframe.bounds.assumptions import BREACH_ASSUMPTIONS, COST_ASSUMPTIONS, Assumption
 from sisframe.bounds.tables import tabulate
-from sisframe.model.arrays import Floats, Mask
 from sisframe.model.breach import PowerForm
 from sisframe.model.cost import QuadraticForm
 from sisframe.model.instance import Instance
+from sisframe.model.interface import power_form, quadratic_form
 
 _KNOWN = tuple(Assumption(text, "known") for text in (*BREACH_ASSUMPTIONS, *COST_ASSUMPTIONS))
 
@@ -41,7 +42,7 @@ class Curves:
 def curves_of(instance: Instance, at_stake: Floats) -> Curves:
     """Return the curves, given the most that each node would spend beyond its floor."""
     at_stake = 1.001 * at_stake
-    power, quadratic = instance.breach._power_form(), instance.cost._quadratic_form()
+    power, quadratic = power_form(instance), quadratic_form(instance)
     if power and quadratic:
         return _exact_curves(instance, power, quadratic, at_stake)
     return Curves(*tabulate(instance, at_stake))

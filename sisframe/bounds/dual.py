@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from sisframe.arrays import Floats
 from sisframe.bounds.assumptions import Assumption
 from sisframe.bounds.clearing import view_of
 from sisframe.bounds.ends import TINY, whole_box
@@ -11,9 +12,8 @@ from sisframe.bounds.lagrangian import paper_bound
 from sisframe.bounds.pieces import BEND, SHAPE, SLOPE, Z, curves_at, piece_at, spent_and_slope
 from sisframe.bounds.proofs import DualProof
 from sisframe.bounds.reduced import Priced, Reduced
+from sisframe.compiled import compiled, subroutine
 from sisframe.dynamics.adjoint import full_loss, total_cost
-from sisframe.dynamics.compiled import compiled, subroutine
-from sisframe.model.arrays import Floats
 from sisframe.model.instance import Instance
 
 

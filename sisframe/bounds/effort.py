@@ -7,7 +7,8 @@ import contextlib
 import math
 from collections.abc import Iterator
 
-from sisframe.control import Settings, Termination
+from sisframe.interruption import Interruption
+from sisframe.settings import Settings, Termination
 
 STEP = 40_000
 """The work of one step in Python, whatever the size of its arrays."""
@@ -33,7 +34,7 @@ class Effort:
         self.spare_work = 0
         """More to leave, for a last bound that is worth having but can be done without."""
         self.limit = self.branching_limit = math.inf
-        self._interrupted, self._regions = False, 0
+        self.interruption, self._regions = Interruption(), 0
         self._pace = 1e-9
         self._reported = -math.inf
 
@@ -64,7 +65,7 @@ class Effort:
     def should_stop(self) -> bool:
         """Tell whether to wind up. Once it says so, it goes on saying so."""
         if self.stopped is None:
-            if self._interrupted:
+            if self.interruption.pending:
                 self.stopped = Termination.INTERRUPTED
             elif (
                 self.work >= self.limit
@@ -89,13 +90,5 @@ class Effort:
         ]
         if final or now >= self._reported + _REPORT_EVERY:
             self._reported = now
-            try:
+            with self.interruption.callback():
                 self.settings.report(cost, bound)
-            except KeyboardInterrupt:
-                self._interrupted = True
-
-    def interrupt(self) -> None:
-        """Take a first Ctrl-C as a stop at the next safe point. A second one raises."""
-        if self._interrupted:
-            raise KeyboardInterrupt
-        self._interrupted = True

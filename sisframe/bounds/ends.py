@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sisframe.arrays import Floats, Ints
 from sisframe.bounds.effort import STEP, Effort
 from sisframe.bounds.reduced import Priced, Reduced, self_sustaining
 from sisframe.bounds.response import best_response
-from sisframe.control import clock
-from sisframe.dynamics.compiled import compiled, compiled_in_place, inlined, subroutine
+from sisframe.compiled import compiled, compiled_in_place, inlined, subroutine
 from sisframe.dynamics.equilibrium import settle
 from sisframe.dynamics.layout import downstream_of, gather, index, product
-from sisframe.model.arrays import Floats, Ints
+from sisframe.settings import clock
 
 UPPER, LOWER = 1.0, -1.0
 

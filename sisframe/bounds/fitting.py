@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from sisframe.arrays import Floats, Mask
 from sisframe.bounds.pieces import SHAPE, SLOPE, SPENT, X, Z, spent_and_slope
-from sisframe.dynamics.compiled import compiled, subroutine
-from sisframe.model.arrays import Floats, Mask
+from sisframe.compiled import compiled, subroutine
 
 _LEAST_SLOPE = 1e-9  # as a share of the next: log(omega) must be finite
 _SAFETY, _LEAST_ERROR = 3.0, 1e-8

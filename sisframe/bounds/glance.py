@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sisframe.arrays import Floats
 from sisframe.bounds.ends import Box
 from sisframe.bounds.pieces import SPENT, X, curve_at
 from sisframe.bounds.reduced import Priced
-from sisframe.dynamics.compiled import compiled, compiled_in_place, inlined
+from sisframe.compiled import compiled, compiled_in_place, inlined
 from sisframe.dynamics.layout import gather
-from sisframe.model.arrays import Floats
 
 
 class Glance(NamedTuple):

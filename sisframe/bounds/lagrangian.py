@@ -13,14 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sisframe.arrays import Floats, Ints, Mask
 from sisframe.bounds.clearing import View
 from sisframe.bounds.ends import Box
 from sisframe.bounds.pieces import curve_at, curves_at
 from sisframe.bounds.probe import Multipliers
 from sisframe.bounds.reduced import Priced, Reduced
-from sisframe.dynamics.compiled import compiled
+from sisframe.compiled import compiled
 from sisframe.dynamics.layout import gather, index, product
-from sisframe.model.arrays import Floats, Ints, Mask
 
 
 class Bound(NamedTuple):

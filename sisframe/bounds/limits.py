@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from sisframe.arrays import Floats
 from sisframe.bounds.effort import STEP, Effort
 from sisframe.bounds.reduced import Plan, Priced, Reduced, Region
 from sisframe.bounds.tree import checked
-from sisframe.model.arrays import Floats
+from sisframe.model.interface import used_up_budgets
 
 
 class Candidate(NamedTuple):
@@ -44,7 +45,7 @@ class Limits:
         members = members[:, reduced.layout.order]
         self.members = members.toarray() if members.shape[0] * members.shape[1] < 1e5 else members
 
-        self.used_up = self.members @ reduced.least_spent >= self.amounts - self.rounding / 4
+        self.used_up = used_up_budgets(reduced.instance)
         self.used_up &= reduced.curves.exact  # a user's spending may start flat
         fixed = self.used_up.astype(float) @ self.members > 0
         low, high, capped = reduced.region

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from sisframe.arrays import Floats
 from sisframe.dynamics.adjoint import gradient
-from sisframe.model.arrays import Floats
 from sisframe.model.instance import Instance
 
 

@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from sisframe.dynamics.compiled import compiled, inlined
-from sisframe.model.arrays import Floats
+from sisframe.arrays import Floats
+from sisframe.compiled import compiled, inlined
 
 Z, X, SPENT, SLOPE, SHAPE, BEND = range(6)
 FIELDS = 6

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from sisframe.arrays import Floats, Mask
 from sisframe.bounds.clearing import INFECTED, view_of
 from sisframe.bounds.effort import STEP
 from sisframe.bounds.ends import TINY, Box, narrow, whole_box
@@ -25,7 +26,6 @@ from sisframe.bounds.probe import Multipliers, Point, probe
 from sisframe.bounds.reduced import Priced
 from sisframe.bounds.tree import Leaf, Tree
 from sisframe.dynamics.layout import product
-from sisframe.model.arrays import Floats, Mask
 
 _UNLIMITED = 1e250
 """Stands for an infinite price."""

@@ -10,10 +10,10 @@ import math
 
 import numpy as np
 
+from sisframe.arrays import Floats
 from sisframe.bounds.effort import STEP
 from sisframe.bounds.limits import Candidate, Limits
 from sisframe.bounds.priced_search import PricedSearch
-from sisframe.model.arrays import Floats
 
 _HIGHEST_PRICE = 1e12
 _PRICINGS = 60

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sisframe.arrays import Floats, Ints, Mask
 from sisframe.bounds.anderson import Anderson
 from sisframe.bounds.clearing import CLEARED_SCALE, INFECTED, View
 from sisframe.bounds.effort import STEP, Effort
@@ -16,9 +17,8 @@ from sisframe.bounds.pieces import Z, curves_at, piece_at, spent_and_slope
 from sisframe.bounds.reduced import Priced, Reduced, self_sustaining
 from sisframe.bounds.response import best_response
 from sisframe.bounds.roots import respond
-from sisframe.dynamics.compiled import compiled, compiled_in_place, subroutine
+from sisframe.compiled import compiled, compiled_in_place, subroutine
 from sisframe.dynamics.layout import gather, index
-from sisframe.model.arrays import Floats, Ints, Mask
 
 _CLEARING_MARGIN = 1e-9
 """How far below its threshold a cleared component is put, so that rounding cannot revive it."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from sisframe.model.arrays import Floats
+from sisframe.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

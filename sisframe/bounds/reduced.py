@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from sisframe.arrays import Floats, Ints, Mask
 from sisframe.bounds import pieces as piece
 from sisframe.bounds.curves import Curves, curves_of, investment_at
 from sisframe.dynamics.equilibrium import settle
@@ -21,7 +22,6 @@ from sisframe.dynamics.layout import (
     upstream_of,
 )
 from sisframe.dynamics.reproduction import reproduction_numbers
-from sisframe.model.arrays import Floats, Ints, Mask
 from sisframe.model.breach import LEAST_PROBABILITY
 from sisframe.model.instance import Instance
 

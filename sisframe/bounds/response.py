@@ -7,7 +7,7 @@ import numpy as np
 from sisframe.bounds.pieces import curve_at
 from sisframe.bounds.reduced import Priced
 from sisframe.bounds.roots import next_stationary, respond
-from sisframe.dynamics.compiled import inlined
+from sisframe.compiled import inlined
 
 
 @inlined

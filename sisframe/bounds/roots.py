@@ -2,9 +2,9 @@
 
 import math
 
+from sisframe.arrays import Floats
 from sisframe.bounds.pieces import BEND, SHAPE, SLOPE, X, Z, curve_at, piece_at, stretch
-from sisframe.dynamics.compiled import inlined, subroutine
-from sisframe.model.arrays import Floats
+from sisframe.compiled import inlined, subroutine
 
 _TIE = 1e-13
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sisframe.arrays import Floats
 from sisframe.bounds.assumptions import BREACH_ASSUMPTIONS, Assumption
 from sisframe.bounds.effort import Effort
 from sisframe.bounds.limits import Limits
@@ -16,12 +17,12 @@ from sisframe.bounds.proofs import SearchProof
 from sisframe.bounds.reduced import Reduced
 from sisframe.bounds.tangent import Tangent
 from sisframe.bounds.tree import LostOptimumError
-from sisframe.control import Settings, Termination, on_ctrl_c, relative_gap
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.dynamics.layout import product
-from sisframe.model.arrays import Floats
 from sisframe.model.instance import Instance
+from sisframe.model.interface import starting_plan
+from sisframe.settings import Settings, Termination, relative_gap
 
 _WORK, _SWEEPS = 3e10, 3000
 _BRANCHING_WORK, _BRANCHING_SWEEPS = 1.5e9, 300
@@ -67,7 +68,7 @@ def search(
         return _unsearched(instance, settings, (), Termination.TIME_LIMIT)
     start = settings.warm_start
     effort = Effort(settings)
-    with on_ctrl_c(effort.interrupt), np.errstate(all="ignore"):
+    with effort.interruption.deferred(second_raises=True), np.errstate(all="ignore"):
         reduced = Reduced.of(instance)
         started = settings.elapsed
         product(reduced.layout.sources, reduced.loss)  # a fifth of a sweep, to learn the pace
@@ -106,7 +107,7 @@ def _unsearched(
     instance: Instance, settings: Settings, assumptions: tuple[Assumption, ...], why: Termination
 ) -> Outcome:
     """Return the starting plan, with the bound that needs no proof: 0."""
-    plan = instance.min_investment if settings.warm_start is None else settings.warm_start
+    plan = starting_plan(instance, settings)
     p = equilibrium(instance, plan)
     proof = SearchProof(0.0, settings.tolerance, 0, None)
     prices = np.full(len(instance.budgets), np.nan)
@@ -117,7 +118,7 @@ def _search_under_tangent(
     instance: Instance, settings: Settings, bounded: bool, work: float | None
 ) -> Outcome:
     """Bound the starting plan of a cost that is not separable. It is not improved."""
-    plan = instance.min_investment if settings.warm_start is None else settings.warm_start
+    plan = starting_plan(instance, settings)
     tangent = Tangent.at(instance, plan)
     start = _unsearched(instance, settings, tangent.assumptions(), Termination.STALLED)
     if any(item.status == "failed" for item in start.assumptions):

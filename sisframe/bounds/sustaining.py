@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from sisframe.arrays import Floats
 from sisframe.bounds.clearing import INFECTED
 from sisframe.bounds.reduced import Priced
-from sisframe.dynamics.compiled import compiled
+from sisframe.compiled import compiled
 from sisframe.dynamics.equilibrium import SETTLED, infection
 from sisframe.dynamics.layout import gather
-from sisframe.model.arrays import Floats
 
 
 @compiled

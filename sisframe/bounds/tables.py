@@ -9,13 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sisframe.arrays import Floats, Mask
 from sisframe.bounds import pieces as piece
 from sisframe.bounds.assumptions import BREACH_ASSUMPTIONS, COST_ASSUMPTIONS, Assumption
 from sisframe.bounds.fitting import fit_hull, fit_smooth
-from sisframe.model.arrays import Floats, Mask
 from sisframe.model.breach import LARGEST_INVESTMENT, LEAST_PROBABILITY
-from sisframe.model.calculus import first_reaching
+from sisframe.model.calculus import above_chord, first_reaching
 from sisframe.model.instance import Instance
+from sisframe.model.interface import (
+    breach_probability,
+    log_slope,
+    natural_scale,
+    power_form,
+    quadratic_form,
+)
 
 _FEWEST_PIECES, _MOST_PIECES = 16, 1024
 _FIRST_TABLE, _LARGEST_TABLE = 100_000, 2_000_000
@@ -85,7 +92,7 @@ def _range_in_use(instance: Instance, at_stake: Floats) -> tuple[Floats, Mask]:
     reach = first_reaching(lambda extra: spending(floor + extra) > ceiling, room, steps=16)
 
     def too_small(extra: Floats) -> Mask:
-        return instance.breach._probability(floor + extra) <= 1e5 * LEAST_PROBABILITY
+        return breach_probability(instance, floor + extra) <= 1e5 * LEAST_PROBABILITY
 
     open_ended = too_small(reach)
     if open_ended.any():
@@ -96,11 +103,11 @@ def _range_in_use(instance: Instance, at_stake: Floats) -> tuple[Floats, Mask]:
 def _sample(instance: Instance, top: Floats, count: int) -> _Samples:
     """Sample evenly near the floor, and in proportion further out."""
     floor = instance.min_investment
-    near = (floor + instance.breach._natural_scale(floor.shape)) / 200
+    near = (floor + natural_scale(instance)) / 200
     growth = np.log1p((top - floor) / near)
     s = np.minimum(floor + near * np.expm1(np.linspace(0, 1, count)[:, None] * growth), top)
     s[-1] = top
-    q = np.array([instance.breach._probability(row) for row in s])
+    q = np.array([breach_probability(instance, row) for row in s])
     return _Samples(s, q, np.array([instance.cost.spending(row) for row in s], dtype=np.float64))
 
 
@@ -111,7 +118,7 @@ def _check(instance: Instance, samples: _Samples) -> tuple[tuple[Assumption, ...
     falls, bends_down = _faults(s, spent, np.abs(spent))
     rises, bends_up = _faults(s, log_q, 1 + np.abs(log_q), rising=False)
     outside = ~((q > LEAST_PROBABILITY) & (q <= 1 + 1e-12))
-    known = [instance.breach._power_form()] * 3 + [instance.cost._quadratic_form()] * 2
+    known = [power_form(instance)] * 3 + [quadratic_form(instance)] * 2
     assumptions, faulty = [], np.zeros(instance.size, dtype=bool)
     for statement, faults, form in zip(
         (*BREACH_ASSUMPTIONS, *COST_ASSUMPTIONS),
@@ -132,10 +139,9 @@ def _check(instance: Instance, samples: _Samples) -> tuple[tuple[Assumption, ...
 
 def _faults(s: Floats, values: Floats, size: Floats, rising: bool = True) -> tuple[Mask, Mask]:
     """Return where values run the wrong way, and where they lie above a chord."""
-    step, change, noise = np.diff(s, axis=0), np.diff(values, axis=0), _NOISE * size
+    change, noise = np.diff(values, axis=0), _NOISE * size
     wrong_way = ~((change if rising else -change) >= -noise[1:])
-    above_chord = change[:-1] * step[1:] - change[1:] * step[:-1]
-    return wrong_way, above_chord > 10 * noise[2:] * (step[1:] + step[:-1])
+    return wrong_way, above_chord(s, values, 10 * noise)
 
 
 def _fit(
@@ -151,7 +157,7 @@ def _fit(
     if not faulty.all():
         # One-sided at the top, since a formula need not hold beyond its cap.
         inside = np.minimum(knots, s[-1] - 1e-9 * (s[-1] - s[-2]))
-        slope = [instance.cost.derivative(row) / instance.breach._log_slope(row) for row in inside]
+        slope = [instance.cost.derivative(row) / log_slope(instance, row) for row in inside]
         error = fit_smooth(z, spent, np.ascontiguousarray(np.transpose(slope)), ~faulty, pieces)
     fit_hull(z, spent, faulty | ~(error < 0.02), pieces)
     rough = np.where(faulty | ~(error < 1), z[:, -1] != z[:, 0], error)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sisframe.arrays import Floats
 from sisframe.bounds.assumptions import COST_ASSUMPTIONS, Assumption
-from sisframe.model.arrays import Floats
 from sisframe.model.cost import LinearCost
 from sisframe.model.instance import Budget, Instance
+from sisframe.model.interface import natural_scale
 
 _CHORDS = 150
 
@@ -57,7 +58,7 @@ class Tangent:
     def _trial_plans(self, tempting: Floats | None) -> Iterator[Floats]:
         """Move all nodes together, and then few or many of them, one way or at random."""
         plan, size = self.plan, self.instance.size
-        scale = plan + self.instance.breach._natural_scale(plan.shape)
+        scale = plan + natural_scale(self.instance)
         together = [scale, np.full(size, scale.mean()), plan - self.instance.min_investment]
         for direction in together if tempting is None else [tempting - plan]:
             for length in (1, *np.geomspace(1e-3, 300, 12)):

@@ -14,12 +14,12 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from sisframe.arrays import Ints
 from sisframe.bounds.effort import STEP, Effort
 from sisframe.bounds.ends import Box
 from sisframe.bounds.lagrangian import Bound
 from sisframe.bounds.probe import Point
 from sisframe.bounds.reduced import Reduced
-from sisframe.model.arrays import Ints
 
 _MOST_BYTES = 1e9
 _FIRST_SWEEPS = 24

@@ -10,13 +10,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from sisframe.arrays import Floats, Ints, Mask
 from sisframe.bounds.effort import STEP, Effort
 from sisframe.bounds.ends import TINY, Box
 from sisframe.bounds.pieces import BEND, SHAPE, curve_at, curves_at
 from sisframe.bounds.reduced import Priced, Reduced
-from sisframe.dynamics.compiled import compiled_in_place, inlined
+from sisframe.compiled import compiled_in_place, inlined
 from sisframe.dynamics.layout import Rows, downstream_of
-from sisframe.model.arrays import Floats, Ints, Mask
 
 _LOW = 1e-30
 """A lower end that is reached but below this is lifted, until it is above."""

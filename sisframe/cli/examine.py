@@ -10,9 +10,9 @@ from sisframe.cli.modelling import Model, flag
 from sisframe.cli.reading import Files
 from sisframe.cli.terminal import Json
 from sisframe.errors import CertificateError, InputError
+from sisframe.messages import counted
 from sisframe.model.network import Network
 from sisframe.plot.wording import amount, at_most
-from sisframe.readers.messages import counted
 from sisframe.report.decision import Decision, some_of
 from sisframe.report.overview import overview
 from sisframe.solution import Solution

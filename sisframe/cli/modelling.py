@@ -9,12 +9,13 @@ import numpy as np
 import typer
 
 from sisframe.errors import InputError, suggest
+from sisframe.messages import listed, shown
 from sisframe.model.cost import LinearCost, QuadraticCost
 from sisframe.model.families import Exponential, GordonLoebI, GordonLoebII, PowerLaw
+from sisframe.model.interface import declared_parameters
 from sisframe.model.network import Network
 from sisframe.model.scenario import GroupBudget, Scenario
 from sisframe.problem import Problem
-from sisframe.readers.messages import listed, shown
 from sisframe.readers.names import find
 from sisframe.readers.numbers import parse_numbers
 
@@ -114,7 +115,7 @@ class Model:
         )
         return Problem(
             network,
-            family(**among(family._ranges)),
+            family(**among(declared_parameters(family))),
             QuadraticCost(**cost) if "curvature" in cost else LinearCost(**cost),
             scenario,
         )
@@ -130,11 +131,11 @@ class Model:
 
     @property
     def _names(self) -> tuple[str, ...]:
-        return (*_OF_SCENARIO, *_OF_COST, *_FAMILIES[self.family]._ranges)
+        return (*_OF_SCENARIO, *_OF_COST, *declared_parameters(_FAMILIES[self.family]))
 
     def _values(self, network: Network) -> dict[str, float | str]:
         for family, kind in _FAMILIES.items():
-            for name in kind._ranges:
+            for name in declared_parameters(kind):
                 if name not in self._names and getattr(self, name) is not None:
                     raise InputError(
                         f"{flag(name)} is not a parameter of the {self.family} family. Leave it "

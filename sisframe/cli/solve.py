@@ -13,10 +13,10 @@ from sisframe.cli.outputs import Outputs, file_option
 from sisframe.cli.reading import Files
 from sisframe.cli.solving import Choice, Effort, solver_option
 from sisframe.errors import InputError
+from sisframe.messages import counted, warn
 from sisframe.model.values import NodeValue
 from sisframe.problem import Problem
 from sisframe.readers import read_plan
-from sisframe.readers.messages import counted, warn
 from sisframe.report.decision import Decision, Review
 from sisframe.solution import Solution
 from sisframe.storage.atomic import write_atomically

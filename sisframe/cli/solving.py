@@ -8,11 +8,11 @@ from typing import Annotated, Any
 import typer
 
 from sisframe.cli import terminal
-from sisframe.control import DEFAULT_TOLERANCE, Progress
 from sisframe.errors import InputError
+from sisframe.messages import shown
 from sisframe.plot.wording import amount, at_least, at_most
 from sisframe.problem import Plan, Problem
-from sisframe.readers.messages import shown
+from sisframe.settings import DEFAULT_TOLERANCE, Progress
 from sisframe.solution import Solution
 
 SOLVING = "Solving. The first run compiles its code, which can take a minute."

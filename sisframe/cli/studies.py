@@ -21,10 +21,10 @@ from sisframe.cli.reading import Files
 from sisframe.cli.solving import SOLVING, Choice, Effort, counting, solver_option
 from sisframe.cli.terminal import Json
 from sisframe.errors import InputError, SolverError, suggest
+from sisframe.messages import shown
 from sisframe.plot.canvas import detached_axes
 from sisframe.plot.wording import amount, at_least, at_most
 from sisframe.problem import Problem
-from sisframe.readers.messages import shown
 from sisframe.report.decision import some_of
 from sisframe.report.pictures import picture_format, render
 from sisframe.solvers.registry import build_solver

@@ -3,9 +3,9 @@
 from typing import Any
 
 from sisframe.cli import terminal
+from sisframe.messages import counted
 from sisframe.plot.wording import amount, at_most, percent
 from sisframe.problem import Problem
-from sisframe.readers.messages import counted
 from sisframe.report.decision import Decision, Review
 from sisframe.solution import Evaluation, Solution
 

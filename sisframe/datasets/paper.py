@@ -12,8 +12,8 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from sisframe.arrays import Floats, Ints
 from sisframe.errors import InputError
-from sisframe.model.arrays import Floats, Ints
 from sisframe.model.cost import LinearCost
 from sisframe.model.families import PowerLaw
 from sisframe.model.network import Network

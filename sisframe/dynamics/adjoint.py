@@ -6,12 +6,13 @@ marginal cost of attack pressure. Components are settled from the last to the fi
 
 import numpy as np
 
-from sisframe.dynamics.compiled import compiled
+from sisframe.arrays import Floats
+from sisframe.compiled import compiled
 from sisframe.dynamics.equilibrium import MOST_SWEEPS, SETTLED, crawling, equilibrium, scaled
 from sisframe.dynamics.layout import Layout, gather, layout_of, product
 from sisframe.dynamics.linear import DENSE_SIZE, SparseSolver, solve_dense
-from sisframe.model.arrays import Floats
 from sisframe.model.instance import Instance
+from sisframe.model.interface import log_slope
 
 
 def total_cost(instance: Instance, investment: Floats, infection: Floats | None = None) -> float:
@@ -27,9 +28,7 @@ def gradient(instance: Instance, investment: Floats, infection: Floats | None = 
     ``infection`` is the plan's equilibrium, if known.
     """
     p = equilibrium(instance, investment) if infection is None else infection
-    saving = (
-        full_loss(instance, investment, p) * p * (1 - p) * instance.breach._log_slope(investment)
-    )
+    saving = full_loss(instance, investment, p) * p * (1 - p) * log_slope(instance, investment)
     return instance.cost.derivative(investment) - saving
 
 

@@ -7,10 +7,10 @@ Components are settled in topological order: by sweeps, and by Newton's method w
 import numpy as np
 from scipy import sparse
 
-from sisframe.dynamics.compiled import compiled, inlined
+from sisframe.arrays import Floats
+from sisframe.compiled import compiled, inlined
 from sisframe.dynamics.layout import Layout, Rows, gather, layout_of
 from sisframe.dynamics.linear import DENSE_SIZE, SparseSolver, extremes, solve_dense
-from sisframe.model.arrays import Floats
 from sisframe.model.instance import Instance
 
 LEAST_INFECTION = 1e-200

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from sisframe.dynamics.compiled import compiled, inlined
-from sisframe.model.arrays import Floats, Ints, Mask
+from sisframe.arrays import Floats, Ints, Mask
+from sisframe.compiled import compiled, inlined
 from sisframe.model.instance import Instance
+from sisframe.model.interface import graph_fact
 
 index: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 """Gives every position one type in compiled code, so that each function is compiled once."""
@@ -58,7 +59,7 @@ class Layout(NamedTuple):
 
 def layout_of(instance: Instance) -> Layout:
     """Return the layout of an instance's graph, which is worked out once."""
-    return instance._graph_fact(lay_out)
+    return graph_fact(instance, lay_out)
 
 
 def lay_out(matrix: sparse.csr_array) -> Layout:

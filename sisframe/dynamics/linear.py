@@ -6,9 +6,9 @@ Newton's step for the equilibrium and the adjoint both have this form. Neither n
 import numpy as np
 from scipy import sparse
 
-from sisframe.dynamics.compiled import compiled, inlined
+from sisframe.arrays import Floats
+from sisframe.compiled import compiled, inlined
 from sisframe.dynamics.layout import Rows
-from sisframe.model.arrays import Floats
 
 DENSE_SIZE = 160
 """Components up to this size are eliminated inside the compiled loops."""

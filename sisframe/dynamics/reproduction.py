@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from sisframe.dynamics.compiled import compiled
+from sisframe.arrays import Floats, Mask
+from sisframe.compiled import compiled
 from sisframe.dynamics.equilibrium import scaled
 from sisframe.dynamics.layout import Layout
 from sisframe.dynamics.linear import DENSE_SIZE, SparseSolver, extremes, solve_dense
-from sisframe.model.arrays import Floats, Mask
 
 _AGREED = 1e-11
 _STEPS = 200

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from sisframe.arrays import Floats
 from sisframe.errors import SolverError
-from sisframe.model.arrays import Floats
 from sisframe.model.instance import Instance
 
 _DENSE_SIZE = 300

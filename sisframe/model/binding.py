@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from sisframe.arrays import Floats, read_only
 from sisframe.errors import InputError
-from sisframe.model.arrays import Floats, read_only
 from sisframe.model.breach import BreachModel
 from sisframe.model.cost import CostModel
 from sisframe.model.instance import ROUNDING, Budget, Instance

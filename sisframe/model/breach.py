@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from sisframe.model.arrays import Floats
+from sisframe.arrays import Floats
 from sisframe.model.calculus import differentiate, first_reaching
 from sisframe.model.network import Network
 from sisframe.model.parameters import Parametric

@@ -1,10 +1,10 @@
-"""Derivatives and inverses of functions that act on each node's entry separately."""
+"""Derivatives, inverses and convexity of functions that act on each node's entry separately."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from sisframe.model.arrays import Floats, Mask
+from sisframe.arrays import Floats, Mask
 
 _STEP = 1e-5  # balances truncation and rounding near 1e-10
 
@@ -22,6 +22,13 @@ def differentiate(function: Callable[[Floats], Floats], s: Floats, scale: Floats
         return (last - first) / (2 * step)
     forward = 4 * (function(start + step) - first) - (last - first)
     return np.where(room_below, last - first, forward) / (2 * step)
+
+
+def above_chord(s: Floats, values: Floats, noise: Floats) -> Mask:
+    """Mark the inner samples, one a row, that break convexity by more than their ``noise``."""
+    share = (s[1:-1] - s[:-2]) / (s[2:] - s[:-2])
+    chord = values[:-2] + share * (values[2:] - values[:-2])
+    return values[1:-1] - chord > noise[1:-1]
 
 
 def first_reaching(reached: Callable[[Floats], Mask], high: Floats, steps: int = 63) -> Floats:

@@ -7,8 +7,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from sisframe.arrays import Floats
 from sisframe.errors import InputError
-from sisframe.model.arrays import Floats
 from sisframe.model.calculus import differentiate
 from sisframe.model.network import Network
 from sisframe.model.parameters import Frozen, Parametric

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sisframe.model.arrays import Floats
+from sisframe.arrays import Floats
 from sisframe.model.breach import BreachModel, PowerForm
 from sisframe.model.parameters import Frozen
 from sisframe.model.values import NodeValue

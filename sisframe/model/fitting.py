@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from sisframe.arrays import Floats
 from sisframe.errors import InputError, SisframeWarning, suggest
-from sisframe.model.arrays import Floats
 from sisframe.model.families import Exponential, GordonLoebI, GordonLoebII, PowerLaw
 
 _Family = TypeVar("_Family", PowerLaw, Exponential, GordonLoebI, GordonLoebII)

@@ -1,19 +1,16 @@
 """The frozen array form of a problem: all that a solver sees."""
 
 import dataclasses
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from sisframe.arrays import Floats, Ints, read_only
 from sisframe.errors import InputError
-from sisframe.model.arrays import Floats, Ints, read_only
 from sisframe.model.breach import BreachModel
 from sisframe.model.cost import CostModel
-
-_Fact = TypeVar("_Fact")
 
 ROUNDING = 1e-12
 """The share by which a sum may pass a budget through rounding alone."""
@@ -116,12 +113,6 @@ class Instance:
     def with_attack_rate(self, attack_rate: Floats) -> "Instance":
         """Return the same problem under other attack rates, as a solver that perturbs needs."""
         return dataclasses.replace(self, attack_rate=read_only(np.array(attack_rate, dtype=float)))
-
-    def _graph_fact(self, work_out: Callable[[sparse.csr_array], _Fact]) -> _Fact:
-        """Return what a higher layer derives from the matrix alone, deriving it only once."""
-        if work_out not in self._graph_facts:
-            self._graph_facts[work_out] = work_out(self.infection_matrix)
-        return self._graph_facts[work_out]
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_graph_facts": {}}

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from sisframe.errors import InputError
+from sisframe.messages import counted, listed
 from sisframe.model.values import align
 from sisframe.readers import memory
 from sisframe.readers.assemble import assemble, join_attributes
 from sisframe.readers.content import PathLike
 from sisframe.readers.direction import describe
 from sisframe.readers.files import read_network
-from sisframe.readers.messages import counted, listed
 from sisframe.readers.options import Options
 from sisframe.readers.tables import EdgeTable, NodeTable, Origin
 

@@ -7,8 +7,8 @@ from typing import Any, ClassVar, NoReturn, Self
 import numpy as np
 import pandas as pd
 
+from sisframe.arrays import Floats, read_only
 from sisframe.errors import InputError, SisframeError, suggest
-from sisframe.model.arrays import Floats, read_only
 from sisframe.model.network import Network
 from sisframe.model.values import freeze, resolve
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from sisframe.arrays import Floats
 from sisframe.errors import InputError, SolverError
-from sisframe.model.arrays import Floats
 from sisframe.model.breach import BreachModel
 from sisframe.model.cost import CostModel
 from sisframe.model.instance import Instance

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from sisframe.model.arrays import Floats
+from sisframe.arrays import Floats
 
 
 class Symbol:

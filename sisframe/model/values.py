@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sisframe.errors import InputError, suggest
+from sisframe.messages import listed, shown
 from sisframe.readers.labels import explain_miss, match_labels
-from sisframe.readers.messages import listed, shown
 from sisframe.readers.names import find
 from sisframe.readers.numbers import PLAIN, explain_unreadable, parse_numbers
 from sisframe.readers.tables import Origin, label_index, plain

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from sisframe.model.arrays import Floats, Ints
+from sisframe.arrays import Floats, Ints
 from sisframe.plot import canvas
 from sisframe.plot.canvas import FAINT, INK, LITERAL, MUTED
 from sisframe.plot.wording import printable, shortened

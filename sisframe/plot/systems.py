@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sisframe.arrays import Floats, Ints
 from sisframe.errors import InputError
-from sisframe.model.arrays import Floats, Ints
 from sisframe.plot import canvas
 from sisframe.plot.canvas import FAINT, LITERAL, MUTED, PLAN
 from sisframe.plot.wording import amount, percent, shortened

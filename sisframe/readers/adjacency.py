@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from sisframe.errors import InputError
+from sisframe.messages import shown
 from sisframe.readers.assemble import check_labels
 from sisframe.readers.grid import Grid, Row
 from sisframe.readers.labels import explain_miss, match_labels
-from sisframe.readers.messages import shown
 from sisframe.readers.numbers import is_number, parse_numbers
 from sisframe.readers.options import Options, option
 from sisframe.readers.rates import common_rate

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from sisframe.errors import InputError
+from sisframe.messages import counted, shown, warn
 from sisframe.readers.labels import explain_miss, match_labels
-from sisframe.readers.messages import counted, shown, warn
 from sisframe.readers.numbers import PLAIN, explain_unreadable, parse_numbers
 from sisframe.readers.options import option
 from sisframe.readers.tables import EdgeTable, NodeTable, Origin, plain

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
+from sisframe.messages import counted, shown, warn
 from sisframe.readers import limits
 from sisframe.readers.dialect import (
     COMMENT_MARKS,
@@ -15,7 +16,6 @@ from sisframe.readers.dialect import (
     split_rows,
 )
 from sisframe.readers.grid import Body, Grid, Row
-from sisframe.readers.messages import counted, shown, warn
 from sisframe.readers.options import Options
 from sisframe.readers.regular import read_regular
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sisframe.errors import InputError
-from sisframe.readers.messages import counted
+from sisframe.messages import counted
 from sisframe.readers.options import Options, option
 from sisframe.readers.tables import EdgeTable
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sisframe.errors import InputError
+from sisframe.messages import parsing, shown
 from sisframe.readers import limits
-from sisframe.readers.messages import parsing, shown
 from sisframe.readers.records import Records
 
 _QUOTED = r'"(?:[^"\\]++|\\.)*+"'

@@ -9,10 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sisframe.errors import InputError
+from sisframe.messages import listed, shown, warn
 from sisframe.readers import names
 from sisframe.readers.grid import HEAD_ROWS, Body, Grid, Row
 from sisframe.readers.labels import warn_of_lookalikes
-from sisframe.readers.messages import listed, shown, warn
 from sisframe.readers.numbers import is_number
 from sisframe.readers.options import Options, option
 from sisframe.readers.rates import common_rate, rate_column

@@ -4,8 +4,8 @@ import codecs
 import re
 
 from sisframe.errors import InputError
+from sisframe.messages import warn
 from sisframe.readers.content import Content
-from sisframe.readers.messages import warn
 from sisframe.readers.options import is_encoding, option
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.

@@ -3,9 +3,9 @@
 import re
 
 from sisframe.errors import InputError, suggest
+from sisframe.messages import shown
 from sisframe.readers import limits
 from sisframe.readers.content import Content
-from sisframe.readers.messages import shown
 from sisframe.readers.options import option
 
 TABLES = ("table", "edgelist", "adjacency")

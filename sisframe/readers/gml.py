@@ -2,8 +2,8 @@
 
 import re
 
+from sisframe.messages import parsing
 from sisframe.readers import limits
-from sisframe.readers.messages import parsing
 from sisframe.readers.records import Records
 
 _SKIPPED = r'"[^"]*"|#[^\r\n]*'

@@ -14,8 +14,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sisframe.errors import InputError
+from sisframe.messages import listed, warn
 from sisframe.readers import limits
-from sisframe.readers.messages import listed, warn
 from sisframe.readers.numbers import Notation, infer_notation, is_number
 from sisframe.readers.options import option
 

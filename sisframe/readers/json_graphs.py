@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from sisframe.errors import InputError
+from sisframe.messages import listed, parsing, shown
 from sisframe.readers import limits
-from sisframe.readers.messages import listed, parsing, shown
 from sisframe.readers.records import Records
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?')

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sisframe.errors import suggest
-from sisframe.readers.messages import warn
+from sisframe.messages import warn
 from sisframe.readers.tables import plain
 
 _INTEGER = re.compile(r"[+-]?[0-9]{1,100}")

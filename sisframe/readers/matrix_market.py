@@ -8,9 +8,9 @@ import pandas as pd
 from scipy import sparse
 
 from sisframe.errors import InputError
+from sisframe.messages import parsing, shown
 from sisframe.readers import limits
 from sisframe.readers.adjacency import ROW_TO_COLUMN
-from sisframe.readers.messages import parsing, shown
 from sisframe.readers.options import Options, option
 from sisframe.readers.rates import common_rate
 from sisframe.readers.tables import EdgeTable, Origin

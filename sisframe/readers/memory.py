@@ -8,11 +8,11 @@ import pandas as pd
 from scipy import sparse
 
 from sisframe.errors import InputError
+from sisframe.messages import shown
 from sisframe.readers.adjacency import ROW_TO_COLUMN, match_columns
 from sisframe.readers.assemble import check_labels
 from sisframe.readers.direction import orient
 from sisframe.readers.edge_table import end_name, find_ends, undirected_by_type
-from sisframe.readers.messages import shown
 from sisframe.readers.names import find
 from sisframe.readers.node_table import find_label, standard_names
 from sisframe.readers.options import Options

@@ -4,7 +4,7 @@ import re
 from collections.abc import Hashable, Iterable, Sequence
 
 from sisframe.errors import InputError, suggest
-from sisframe.readers.messages import listed, shown
+from sisframe.messages import listed, shown
 from sisframe.readers.options import option
 
 PARAMETERS = (

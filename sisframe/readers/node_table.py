@@ -11,9 +11,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sisframe.errors import InputError
+from sisframe.messages import listed, shown, warn
 from sisframe.readers import names
 from sisframe.readers.grid import Grid, Row
-from sisframe.readers.messages import listed, shown, warn
 from sisframe.readers.numbers import Notation, is_number, parse_numbers
 from sisframe.readers.options import Options
 from sisframe.readers.tables import NodeTable, Origin

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from sisframe.errors import InputError
+from sisframe.messages import listed, shown
 from sisframe.readers.assemble import check_labels
 from sisframe.readers.content import PathLike
 from sisframe.readers.files import open_node_grid
-from sisframe.readers.messages import listed, shown
 from sisframe.readers.names import find
 from sisframe.readers.node_table import read_node_table
 from sisframe.readers.numbers import explain_unreadable, parse_numbers

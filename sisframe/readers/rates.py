@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from numbers import Real
 
 from sisframe.errors import InputError, suggest
-from sisframe.readers.messages import listed, shown
+from sisframe.messages import listed, shown
 from sisframe.readers.names import find, find_given
 from sisframe.readers.numbers import parse_numbers
 from sisframe.readers.options import option

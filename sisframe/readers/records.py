@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from sisframe.errors import InputError
+from sisframe.messages import shown
 from sisframe.readers import names
 from sisframe.readers.assemble import check_labels
 from sisframe.readers.labels import explain_miss
-from sisframe.readers.messages import shown
 from sisframe.readers.node_table import standard_names, typed
 from sisframe.readers.numbers import PLAIN, Notation
 from sisframe.readers.options import Options

@@ -9,11 +9,11 @@ from functools import cached_property
 from typing import Any
 
 from sisframe.errors import InputError, suggest
+from sisframe.messages import listed, parsing, shown
 from sisframe.readers import limits
 from sisframe.readers.content import Content
 from sisframe.readers.dialect import IsHeader
 from sisframe.readers.grid import Body, Grid
-from sisframe.readers.messages import listed, parsing, shown
 from sisframe.readers.names import key
 from sisframe.readers.numbers import Notation, infer_notation, unambiguous
 from sisframe.readers.options import option

@@ -10,7 +10,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
 from sisframe.errors import InputError
-from sisframe.readers.messages import parsing, shown
+from sisframe.messages import parsing, shown
 from sisframe.readers.records import Records
 from sisframe.readers.xml_tree import parse_xml
 

@@ -5,8 +5,8 @@ from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
 from sisframe.errors import InputError
+from sisframe.messages import parsing
 from sisframe.readers import limits
-from sisframe.readers.messages import parsing
 
 
 def check_xml(name: str, document: str | bytes) -> None:

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from sisframe.messages import counted
 from sisframe.model.cost import LinearCost, QuadraticCost
 from sisframe.model.families import Exponential, GordonLoebI, GordonLoebII, PowerLaw
+from sisframe.model.interface import parameters_of
 from sisframe.plot.wording import amount, printable, shortened
 from sisframe.problem import Problem
-from sisframe.readers.messages import counted
 from sisframe.solution import Solution
 
 MEAN_FIELD = (
@@ -90,7 +91,7 @@ def proof(solution: Solution) -> dict[str, str]:
 def _model(model: Any) -> str:
     formula = _FORMULAS.get(type(model), f"the user-defined {type(model).__name__}")
     parameters = [
-        f"{name} {_range(value)}" for name, value in model._parameters().items() if name != "loss"
+        f"{name} {_range(value)}" for name, value in parameters_of(model).items() if name != "loss"
     ]
     return f"{formula}, with {'; '.join(parameters)}" if parameters else formula
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sisframe.control import Termination, relative_gap
+from sisframe.messages import counted
 from sisframe.plot.wording import amount, at_least, at_most, percent, printable
-from sisframe.readers.messages import counted
+from sisframe.settings import Termination, relative_gap
 from sisframe.solution import Evaluation, Solution, Status
 
 _DUST = 1e-6

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar
 
+from sisframe.arrays import Floats
 from sisframe.bounds.assumptions import Assumption
 from sisframe.bounds.proofs import Proof
-from sisframe.control import Settings, Termination
-from sisframe.model.arrays import Floats
 from sisframe.model.instance import Instance
+from sisframe.settings import Settings, Termination
 from sisframe.solvers.availability import Availability
 
 

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sisframe.arrays import Floats
 from sisframe.bounds.dual import adjoint_proof
 from sisframe.bounds.marginal import budget_prices
 from sisframe.bounds.proofs import Proof
 from sisframe.bounds.search import Outcome, search
-from sisframe.control import Settings, Termination, relative_gap
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import equilibrium
-from sisframe.model.arrays import Floats
 from sisframe.model.instance import Instance
+from sisframe.model.interface import natural_scale
+from sisframe.settings import Settings, Termination, relative_gap
 from sisframe.solvers.base import ProvenResult, Solver, SolverResult
 
 _LOCAL_SHARE = 0.2
@@ -90,7 +91,7 @@ def _descents(instance: Instance, settings: Settings, outcome: Outcome) -> Itera
         starts.append(None)
     if instance.size <= _RESTART_SIZE and any(a.status == "failed" for a in outcome.assumptions):
         # The search saw only a convex stand-in for the model, so look around more widely.
-        scale = instance.breach._natural_scale((instance.size,))
+        scale = natural_scale(instance)
         factors = np.random.default_rng(0).choice([0, 1, 3], (_RESTARTS, instance.size))
         starts += [instance.repair(instance.min_investment + scale * f) for f in (2, *factors)]
     for start in starts:

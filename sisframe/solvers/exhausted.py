@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from sisframe.model.arrays import Floats
-from sisframe.model.instance import ROUNDING, Instance
+from sisframe.arrays import Floats
+from sisframe.model.instance import Instance
+from sisframe.model.interface import natural_scale, used_up_budgets
 
 
 class ExhaustedBudgets:
@@ -17,15 +18,11 @@ class ExhaustedBudgets:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         floor = instance.min_investment
-        self.positions = [
-            k
-            for k, budget in enumerate(instance.budgets)
-            if instance.spending(floor, budget) >= budget.limit * (1 - ROUNDING)
-        ]
+        self.positions = np.flatnonzero(used_up_budgets(instance)).tolist()
         self.cap = instance.max_investment.copy()
         if self.positions:
             # Just above the floor, since quadratic spending may start flat.
-            scale = instance.breach._natural_scale(floor.shape)
+            scale = natural_scale(instance)
             self._slope = instance.cost.derivative(floor + 1e-9 * scale)
         for k in self.positions:
             members = instance.budgets[k].members

@@ -7,13 +7,13 @@ import re
 from typing import Any, NoReturn
 
 from sisframe.errors import CertificateError, InputError
+from sisframe.messages import shown
 from sisframe.model.breach import BreachModel
 from sisframe.model.cost import CostModel
 from sisframe.problem import Problem
 from sisframe.readers import content, limits
 from sisframe.readers.content import PathLike
 from sisframe.readers.encoding import to_utf8
-from sisframe.readers.messages import shown
 from sisframe.solution import Solution
 from sisframe.storage.atomic import write_atomically
 from sisframe.storage.problems import read_problem, write_problem

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from sisframe.errors import InputError
+from sisframe.messages import shown
 from sisframe.model.breach import BreachModel
 from sisframe.model.cost import CostModel, LinearCost, QuadraticCost
 from sisframe.model.families import Exponential, GordonLoebI, GordonLoebII, PowerLaw
+from sisframe.model.interface import declared_parameters, formula_name, natural_scale, parameters_of
 from sisframe.model.parameters import Parametric
 from sisframe.problem import Problem
-from sisframe.readers.messages import shown
 from sisframe.storage.record import Record
 from sisframe.storage.values import Unsavable, encode, encode_numbers
 
@@ -33,14 +34,14 @@ def write_model(problem: Problem, part: str) -> dict[str, Any]:
     """Return the problem's ``"breach"`` or ``"cost"`` model by its name and its parameters."""
     model = getattr(problem, part)
     parameters = {}
-    for name, value in model._parameters().items():
+    for name, value in parameters_of(model).items():
         with contextlib.suppress(Unsavable):
             parameters[name] = encode(value)
-    complete = parameters.keys() >= _state(model) | model._parameters().keys()
+    complete = parameters.keys() >= _state(model) | parameters_of(model).keys()
     for family, kind in _BUILT_IN[part].items():
         if type(model) is kind and complete:
             return {"family": family, "parameters": parameters}
-    scale = float(np.median(problem.instance.breach._natural_scale((problem.instance.size,))))
+    scale = float(np.median(natural_scale(problem.instance)))
     investments = [0.0, scale / 2, 3 * scale]
     return {
         "family": _CUSTOM,
@@ -67,7 +68,7 @@ def read_model(record: Record, part: str, given: Any) -> Any:
             f"{record.file} uses the built-in {kind.__name__}, so it needs no {part}=. To change "
             f"the model, load it and call problem.replace({part}=...)."
         )
-    for name in kind._ranges:
+    for name in declared_parameters(kind):
         saved.raw(name)  # a default must not stand in for a lost value
     with record.reading("parameters"):
         return kind(**parameters)
@@ -83,7 +84,7 @@ def check_formula(record: Record, part: str, problem: Problem) -> None:
     if not np.allclose(found, saved, rtol=1e-9, atol=0, equal_nan=True):
         model = getattr(problem, part)
         raise InputError(
-            f"{type(model).__name__}.{model._formula} gives other values than the "
+            f"{type(model).__name__}.{formula_name(model)} gives other values than the "
             f"{shown(record.text('name'))} that {record.file} was saved with. Pass the same "
             f"formula and parameters as {part}=."
         )
@@ -127,7 +128,7 @@ def _state(model: Parametric) -> set[str]:
 def _sample(problem: Problem, part: str, investments: Any) -> list[float]:
     instance = problem.instance
     model = getattr(instance, part)
-    formula = getattr(model, model._formula)
+    formula = getattr(model, formula_name(model))
     plans = (np.clip(s, instance.min_investment, instance.max_investment) for s in investments)
     with np.errstate(all="ignore"):
         return [float(np.mean(formula(plan))) for plan in plans]

@@ -3,6 +3,7 @@
 from typing import Any
 
 from sisframe.errors import InputError
+from sisframe.model.interface import groups_of
 from sisframe.model.scenario import GroupBudget, Scenario
 from sisframe.problem import Problem
 from sisframe.storage.models import check_formula, read_model, write_model
@@ -57,7 +58,7 @@ def _write_scenario(scenario: Scenario) -> dict[str, Any]:
         "budget": scenario.budget,
         "group_budgets": [
             {"name": group.name, "nodes": encode(list(group.nodes)), "limit": group.limit}
-            for group in scenario._groups
+            for group in groups_of(scenario)
         ],
     }
 

@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from sisframe.errors import InputError
-from sisframe.readers.messages import listed, shown
+from sisframe.messages import listed, shown
 from sisframe.storage.values import decode, decode_numbers
 
 _KINDS = {

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from sisframe.arrays import Floats
 from sisframe.bounds.assumptions import Assumption
-from sisframe.bounds.certificate import Certificate
 from sisframe.bounds.proofs import DualProof, Proof, SearchProof
-from sisframe.control import Termination
+from sisframe.certificate.certificate import Certificate
 from sisframe.errors import CertificateError
-from sisframe.model.arrays import Floats
+from sisframe.messages import warn
 from sisframe.problem import Problem
-from sisframe.readers.messages import warn
+from sisframe.settings import Termination
 from sisframe.solution import Solution, Status
 from sisframe.storage.record import Record
 from sisframe.storage.values import Unsavable, encode, encode_numbers

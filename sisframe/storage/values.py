@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sisframe.model.arrays import read_only
+from sisframe.arrays import read_only
 from sisframe.model.values import ByLabel
 from sisframe.readers import limits
 from sisframe.readers.tables import label_index

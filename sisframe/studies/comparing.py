@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from sisframe.control import DEFAULT_TOLERANCE
 from sisframe.problem import Plan, Problem
+from sisframe.settings import DEFAULT_TOLERANCE
 from sisframe.solvers.registry import available_solvers
 from sisframe.studies.execution import Counter, carry_out
 from sisframe.studies.runs import Choices, Run, entrants, shared_settings, tabulate

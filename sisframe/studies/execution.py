@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import Any, TypeAlias
 
-from sisframe.control import Termination
 from sisframe.errors import InputError, SisframeWarning
+from sisframe.settings import Termination
 from sisframe.solvers.availability import describe
 from sisframe.studies.runs import Row, Run
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from sisframe.control import DEFAULT_TOLERANCE
 from sisframe.errors import InputError, suggest
 from sisframe.problem import Plan, Problem
+from sisframe.settings import DEFAULT_TOLERANCE
 from sisframe.solvers.registry import select_solver
 from sisframe.studies.execution import Counter, carry_out
 from sisframe.studies.runs import Choices, Entrant, Run, entrants, shared_settings, tabulate

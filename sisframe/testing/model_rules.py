@@ -5,8 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sisframe.model.arrays import Floats, Mask
+from sisframe.arrays import Floats, Mask
 from sisframe.model.breach import BreachModel
+from sisframe.model.calculus import above_chord
+from sisframe.model.interface import at_node, formula_name, power_form
 from sisframe.testing.checks import pickled
 from sisframe.testing.model_trial import ModelTrial
 
@@ -38,7 +40,7 @@ def picklable(trial: ModelTrial) -> str | None:
     """The model survives the trip to a worker process."""
     copy = pickled(trial.bound)
     plan = trial.investments[60]
-    if not np.allclose(getattr(copy, copy._formula)(plan.copy()), trial.values[60], 1e-9, 0):
+    if not np.allclose(getattr(copy, formula_name(copy))(plan.copy()), trial.values[60], 1e-9, 0):
         return "a pickled copy gives other values"
     return None
 
@@ -72,7 +74,7 @@ def expression(trial: ModelTrial) -> str | None:
         plan, expected = trial.investments[step], trial.values[step]
         if trial.instance.separable:
             nodes = range(min(size, _MOST_NODES))
-            found = [trial.bound._at(i, size).expression(float(plan[i]), math) for i in nodes]
+            found = [at_node(trial.bound, i, size).expression(float(plan[i]), math) for i in nodes]
             expected = np.broadcast_to(expected, size)[: len(nodes)]
         else:
             found, expected = [np.sum(trial.bound.expression(plan.copy(), math))], expected.sum()
@@ -102,7 +104,7 @@ def decreasing(trial: ModelTrial) -> str | None:
 def log_convex(trial: ModelTrial) -> str | None:
     """No further unit removes a larger share of q than the one before."""
     logarithm = np.log(np.where(trial.values > _NEGLIGIBLE, trial.values, np.nan))
-    faulty = _bends_down(trial.investments, logarithm, 1 + np.abs(logarithm))
+    faulty = above_chord(trial.investments, logarithm, _ROUNDING * (1 + np.abs(logarithm)))
     if faulty.any():
         return f"log q bends downwards {trial.where(faulty)}, so only a weaker bound will hold"
     return None
@@ -110,7 +112,7 @@ def log_convex(trial: ModelTrial) -> str | None:
 
 def inverse(trial: ModelTrial) -> str | None:
     """An inverse in closed form leads back to the probability."""
-    if type(trial.bound).inverse is BreachModel.inverse and not trial.bound._power_form():
+    if type(trial.bound).inverse is BreachModel.inverse and not power_form(trial.instance):
         return None
     q = np.broadcast_to(trial.values, trial.investments.shape)[::8]
     back = trial.over(trial.formula, trial.over(trial.bound.inverse, q))
@@ -149,7 +151,7 @@ def convex(trial: ModelTrial) -> str | None:
     """No further unit costs less than the one before."""
     for s, spent, _ in _cost_curves(trial):
         # Formulas such as exp(s) - 1 round at the size of a typical value, not of a tiny one.
-        faulty = _bends_down(s, spent, np.abs(spent) + np.abs(spent[len(spent) // 3]))
+        faulty = above_chord(s, spent, _ROUNDING * (np.abs(spent) + np.abs(spent[len(spent) // 3])))
         if faulty.any():
             return f"spending bends downwards {_place(trial, faulty)}"
     return None
@@ -182,13 +184,6 @@ def _slopes(trial: ModelTrial, step: Floats) -> Floats:
         for alone in np.eye(trial.instance.size, dtype=bool)
     ]
     return (np.hstack(totals) - trial.values.sum(axis=1, keepdims=True)) / (moved - s)
-
-
-def _bends_down(s: Floats, values: Floats, size: Floats) -> Mask:
-    """Mark where a sample lies above the chord of its neighbours by more than rounding."""
-    share = (s[1:-1] - s[:-2]) / (s[2:] - s[:-2])
-    chord = values[:-2] + share * (values[2:] - values[:-2])
-    return values[1:-1] - chord > _ROUNDING * size[1:-1]
 
 
 def _cost_curves(trial: ModelTrial) -> Iterator[tuple[Floats, Floats, bool]]:

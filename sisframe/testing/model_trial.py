@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sisframe.arrays import Floats
 from sisframe.errors import InputError
-from sisframe.model.arrays import Floats
 from sisframe.model.breach import BreachModel
 from sisframe.model.cost import LinearCost
 from sisframe.model.families import PowerLaw
 from sisframe.model.instance import Instance
+from sisframe.model.interface import declared_parameters, formula_name, natural_scale, parameters_of
 from sisframe.model.network import Network
 from sisframe.model.scenario import Scenario
 from sisframe.problem import Problem
@@ -51,11 +52,11 @@ class ModelTrial:
 
     @property
     def formula(self) -> Callable[[Floats], Floats]:
-        return getattr(self.bound, self.bound._formula)
+        return getattr(self.bound, formula_name(self.bound))
 
     @cached_property
     def investments(self) -> Floats:
-        scale = self.instance.breach._natural_scale((self.instance.size,))
+        scale = natural_scale(self.instance)
         if self.max_investment is not None:
             scale = np.full_like(scale, self.max_investment / _STEPS[-1])
         # Unequal across nodes, or a formula that mixes them up would go unseen.
@@ -79,11 +80,11 @@ class ModelTrial:
 
 def _networks_for(model: Any) -> Iterator[Network]:
     """Yield networks that the parameters may fit: a list can be by node, or knots of a curve."""
-    parameters = model._parameters()
+    parameters = parameters_of(model)
     columns = [
         value
         for name, value in parameters.items()
-        if isinstance(value, str) and (name in model._ranges or name == value)
+        if isinstance(value, str) and (name in declared_parameters(model) or name == value)
     ]
     by_label = [value for value in parameters.values() if isinstance(value, Mapping | pd.Series)]
     lists = [value for value in parameters.values() if isinstance(value, np.ndarray | list | tuple)]

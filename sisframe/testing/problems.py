@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sisframe.model.arrays import Floats
+from sisframe.arrays import Floats
 from sisframe.model.breach import BreachModel
 from sisframe.model.cost import LinearCost, QuadraticCost
 from sisframe.model.families import Exponential, GordonLoebI, GordonLoebII, PowerLaw

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from sisframe.control import Settings
 from sisframe.errors import SisframeError, SisframeWarning, SolverError
 from sisframe.model.instance import Instance
+from sisframe.model.interface import parameters_of
 from sisframe.problem import Problem
+from sisframe.settings import Settings
 from sisframe.solution import Solution
 from sisframe.solvers.base import Solver, SolverResult
 from sisframe.testing.checks import pickled
@@ -190,6 +191,6 @@ def _data(instance: Instance) -> dict[str, Any]:
     return {
         "infection_matrix": instance.infection_matrix.toarray(),
         **{name: value for name, value in vars(instance).items() if isinstance(value, np.ndarray)},
-        **{f"breach.{name}": value for name, value in instance.breach._parameters().items()},
-        **{f"cost.{name}": value for name, value in instance.cost._parameters().items()},
+        **{f"breach.{name}": value for name, value in parameters_of(instance.breach).items()},
+        **{f"cost.{name}": value for name, value in parameters_of(instance.cost).items()},
     }

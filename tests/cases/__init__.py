@@ -10,11 +10,17 @@ FOLDER = Path(__file__).parent
 NAMES = sorted(path.parent.name for path in FOLDER.glob("*/case.json"))
 
 
+def files_of(name, folder=FOLDER):
+    """Return a case's edge and node files. One without edges of its own is on Example 1's graph."""
+    edges = Path(folder, name, "edges.csv")
+    return edges if edges.exists() else FOLDER / "example1-edges.csv", edges.with_name("nodes.csv")
+
+
 def load_case(name, folder=FOLDER):
     """Return a case's problem and its reference figures."""
-    folder = Path(folder) / name
-    reference = SimpleNamespace(**json.loads((folder / "case.json").read_text()))
-    network = sf.Network.read(folder / "edges.csv", nodes=folder / "nodes.csv")
+    edges, nodes = files_of(name, folder)
+    reference = SimpleNamespace(**json.loads(nodes.with_name("case.json").read_text()))
+    network = sf.Network.read(edges, nodes=nodes)
     breach = sf.PowerLaw(beta="beta") if reference.family == "power" else sf.Exponential()
     scenario = sf.Scenario(budget=reference.budget)
     return sf.Problem(network, breach, sf.LinearCost(), scenario), reference

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import sisframe as sf
-from tests.cases import FOLDER, load_case
+from tests.cases import files_of, load_case
 
 SOLVE = "solve edges.csv --nodes nodes.csv"
 
@@ -23,7 +23,7 @@ def add_columns(**columns):
 )
 def test_the_reference_optimum_is_printed_as_json(run, name, flags):
     problem, reference = load_case(name)
-    files = f"'{FOLDER / name}/edges.csv' --nodes '{FOLDER / name}/nodes.csv'"
+    files = "'{}' --nodes '{}'".format(*files_of(name))
     answer = run(f"solve {files} --family {reference.family} {flags} --json").json
     assert answer["status"] == "optimal"
     assert answer["total_cost"] == pytest.approx(reference.optimum, rel=1e-6)

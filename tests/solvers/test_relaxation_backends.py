@@ -47,7 +47,7 @@ def test_a_solver_that_is_cut_short_still_gives_a_valid_bound(case, backend, opt
 @pytest.mark.parametrize("backend", ["clarabel", "scs"])
 def test_the_time_limit_reaches_the_cone_solver(case, backend, monkeypatch):
     monkeypatch.setattr(sf.Settings, "remaining", 1e-6)  # never quite expired
-    monkeypatch.setattr("sisframe.running._POOR_GAP", 1.0)
+    monkeypatch.setattr("sisframe.certify._POOR_GAP", 1.0)
     solution = case[0].solve("relaxation", backend=backend)
     assert solution.details["backend_status"] != "not started"
     assert solution.termination == "time_limit"

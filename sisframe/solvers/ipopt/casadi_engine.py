@@ -5,9 +5,9 @@ from typing import Any
 
 import casadi as ca
 
-from sisframe.control import Termination
+from sisframe.arrays import Floats
 from sisframe.errors import SolverError
-from sisframe.model.arrays import Floats
+from sisframe.settings import Termination
 from sisframe.solvers.ipopt.derivatives import Program
 from sisframe.solvers.ipopt.engine import UNUSABLE_OPTION, Answer, Engine
 from sisframe.solvers.ipopt.exchange import NlFile

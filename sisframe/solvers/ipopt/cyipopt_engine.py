@@ -6,9 +6,9 @@ from typing import Any
 import cyipopt
 import numpy as np
 
-from sisframe.control import Termination
+from sisframe.arrays import Floats
 from sisframe.errors import InputError, SolverError
-from sisframe.model.arrays import Floats
+from sisframe.settings import Termination
 from sisframe.solvers.ipopt.derivatives import Program
 from sisframe.solvers.ipopt.engine import UNUSABLE_OPTION, Answer, Engine
 from sisframe.solvers.ipopt.exchange import NlFile

@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from sisframe.control import Termination
-from sisframe.model.arrays import Floats
+from sisframe.arrays import Floats
+from sisframe.settings import Termination
 from sisframe.solvers.ipopt.exchange import NlFile
 from sisframe.solvers.ipopt.options import Options
 from sisframe.solvers.ipopt.watch import Watch

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pyomo.repn.plugins.nl_writer import NLWriter
 
-from sisframe.model.arrays import Floats
+from sisframe.arrays import Floats
 from sisframe.solvers.ipopt.formulation import Formulation
 
 

@@ -12,8 +12,8 @@ import numpy as np
 import pyomo.environ  # noqa: F401 - registers the readers
 from pyomo.opt import ReaderFactory
 
-from sisframe.control import Termination
 from sisframe.errors import SolverError
+from sisframe.settings import Termination
 from sisframe.solvers.ipopt.engine import Answer, Engine
 from sisframe.solvers.ipopt.exchange import NlFile
 from sisframe.solvers.ipopt.options import Options

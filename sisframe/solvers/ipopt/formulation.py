@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sisframe.control import Settings
+from sisframe.arrays import Floats, Mask
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.dynamics.layout import downstream_of, layout_of
-from sisframe.model.arrays import Floats, Mask
 from sisframe.model.instance import Instance
+from sisframe.model.interface import natural_scale, power_form, quadratic_form
+from sisframe.settings import Settings
 from sisframe.solvers.exhausted import ExhaustedBudgets
 
 _PERTURBATION = 1e-30
@@ -42,7 +43,7 @@ class Formulation:
     @property
     def linear(self) -> Mask:
         """Where 1 / q is linear in the investment, as in the paper's examples."""
-        form = self.instance.breach._power_form()
+        form = power_form(self.instance)
         return np.broadcast_to(form is not None and form.shape == 1, self.instance.size)
 
 
@@ -53,7 +54,7 @@ def formulate(stated: Instance, settings: Settings) -> Formulation:
     live = exposed if exposed.all() else equilibrium(stated, floor) > 0
     perturbed = live & ~exposed
     exhausted = ExhaustedBudgets(stated)
-    cap = np.where(live, exhausted.cap, floor) if stated.cost._quadratic_form() else exhausted.cap
+    cap = np.where(live, exhausted.cap, floor) if quadratic_form(stated) else exhausted.cap
     if settings.warm_start is None:
         start, p = _even_plan(stated, live, cap, settings)
     else:
@@ -90,7 +91,7 @@ def _even_plan(
     Doing nothing can cost a million times the optimum, which would put every scale out.
     """
     floor = instance.min_investment
-    extra = live * instance.breach._natural_scale(floor.shape)
+    extra = live * natural_scale(instance)
     best = floor, equilibrium(instance, floor)
     least, previous = total_cost(instance, *best), floor
     for multiple in 4.0 ** np.arange(-1, 20):

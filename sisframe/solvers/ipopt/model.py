@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
+from sisframe.model.interface import breach_probability, log_slope, natural_scale
 from sisframe.model.symbolic import breach_expressions, spending_expressions
 from sisframe.solvers.ipopt.formulation import Formulation
 
@@ -52,8 +53,8 @@ def _add_equilibrium(model: Any, form: Formulation, check: Callable[[], None]) -
     first, source, rate = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
     s, linear = list(model.investment.values()), form.linear.tolist()
     q = [] if all(linear) else breach_expressions(instance, s, pyo)
-    d_at_0 = 1 / instance.breach._probability(np.zeros(instance.size))
-    intercept, slope = d_at_0.tolist(), (d_at_0 * instance.breach._log_slope(0 * d_at_0)).tolist()
+    d_at_0 = 1 / breach_probability(instance, np.zeros(instance.size))
+    intercept, slope = d_at_0.tolist(), (d_at_0 * log_slope(instance, 0 * d_at_0)).tolist()
     delta = instance.recovery_rate.tolist()
 
     def balance(_: Any, i: int) -> Any:
@@ -90,9 +91,9 @@ def _add_scaling(model: Any, form: Formulation) -> None:
     instance = form.instance
     factor = model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
     factor[model.total_cost] = float(max(form.live.sum(), 1) / (form.cost or 1))
-    unit = form.start + instance.breach._natural_scale(form.start.shape)
+    unit = form.start + natural_scale(instance)
     factor.update(zip(model.investment.values(), (1 / unit).tolist(), strict=True))
-    q = np.where(form.linear, instance.breach._probability(form.start), 1)[form.live]
+    q = np.where(form.linear, breach_probability(instance, form.start), 1)[form.live]
     factor.update(zip(model.equilibrium.values(), q.tolist(), strict=True))
     for budget in instance.budgets:
         if budget.name in model.budget:

@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from sisframe.control import Settings
 from sisframe.errors import InputError, suggest
+from sisframe.settings import Settings
 from sisframe.solvers.backends import backend_availability
 
 Options: TypeAlias = dict[str, str | int | float]

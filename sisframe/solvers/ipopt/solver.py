@@ -10,12 +10,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sisframe.control import Settings, Termination
+from sisframe.arrays import Floats
 from sisframe.dynamics.adjoint import gradient
 from sisframe.errors import InputError, SolverError, suggest
-from sisframe.model.arrays import Floats
 from sisframe.model.instance import Instance
+from sisframe.model.interface import natural_scale
 from sisframe.model.symbolic import why_not_symbolic
+from sisframe.settings import Settings, Termination
 from sisframe.solvers.backends import ENGINES, require_backend
 from sisframe.solvers.base import Solver, SolverResult
 from sisframe.solvers.ipopt.engine import Answer, Engine
@@ -88,7 +89,7 @@ class Ipopt(Solver):
             else:
                 with tempfile.TemporaryDirectory(prefix="sisframe-") as folder:
                     file = _write(form, Path(folder, "model.nl"), watch)
-                    with watch.native_code():
+                    with watch.interruption.deferred():
                         engine.load(file)
                         watch.reserve = 0.0
                         watch.check()
@@ -100,7 +101,7 @@ class Ipopt(Solver):
         except Stopped:
             pass
         except KeyboardInterrupt:
-            watch.reason = Termination.INTERRUPTED
+            watch.interruption.requested = True
         ended = settings.elapsed
         built = ended if built is None else built
         details |= {"build_time": built - began, "solve_time": ended - built}
@@ -153,7 +154,7 @@ def _read(answer: Answer, file: NlFile, form: Formulation, watch: Watch) -> dict
         return {}
     floor, plan = form.instance.min_investment, file.plan(answer.x)
     watch.offer(plan)
-    near = _AT_A_BOUND * form.instance.breach._natural_scale(plan.shape)
+    near = _AT_A_BOUND * natural_scale(form.instance)
     watch.offer(
         np.where(plan < floor + near, floor, np.where(plan > form.cap - near, form.cap, plan))
     )

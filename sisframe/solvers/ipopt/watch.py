@@ -1,14 +1,13 @@
 """Keeps the clock and the best plan, and lets Ctrl-C stop Ipopt between two iterations."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 
-from sisframe.control import Settings, Termination, on_ctrl_c
+from sisframe.arrays import Floats
 from sisframe.dynamics.adjoint import total_cost
-from sisframe.model.arrays import Floats
+from sisframe.interruption import Interruption
 from sisframe.model.instance import Instance
+from sisframe.model.interface import starting_plan
+from sisframe.settings import Settings, Termination
 
 
 class Stopped(Exception):
@@ -21,18 +20,23 @@ class Watch:
     Attributes:
         plan: The cheapest feasible plan that was offered.
         reserve: The seconds that a step of building may take, which cannot be cut short.
-        reason: Why the solve was cut short, if it was.
     """
 
     def __init__(self, instance: Instance, settings: Settings) -> None:
         self.instance, self.settings = instance, settings
-        start = settings.warm_start
-        self.plan = instance.min_investment if start is None else start
-        self.reason: Termination | None = None
+        self.plan = starting_plan(instance, settings)
+        self._out_of_time = False
         self.reserve = 0.0
         self._cost = np.inf
-        self._error: Exception | None = None
+        self.interruption = Interruption()
         self._last_iteration: float | None = None
+
+    @property
+    def reason(self) -> Termination | None:
+        """Why the solve was cut short, if it was."""
+        if self.interruption.requested:
+            return Termination.INTERRUPTED
+        return Termination.TIME_LIMIT if self._out_of_time else None
 
     def offer(self, plan: Floats) -> None:
         """Keep a plan, brought within the limits, if it is the cheapest so far."""
@@ -56,29 +60,12 @@ class Watch:
         now, settings = self.settings.elapsed, self.settings
         taken = 0.0 if self._last_iteration is None else now - self._last_iteration
         self._last_iteration = now
-        try:
-            if settings.progress is not None or settings.time_limit is not None:
+        if settings.progress is not None or settings.time_limit is not None:
+            with self.interruption.callback():
                 self.offer(plan)
-        except KeyboardInterrupt:
-            self.reason = Termination.INTERRUPTED
-        except Exception as error:
-            self._error = error
-        return self._error is None and not self.must_stop(taken / 2)
+        return not (self.must_stop(taken / 2) or self.interruption.pending)
 
     def must_stop(self, needed: float = 0.0) -> bool:
         """Tell whether the user interrupted, or no more than the seconds ``needed`` are left."""
-        if self.reason is None and self.settings.remaining <= needed:
-            self.reason = Termination.TIME_LIMIT
+        self._out_of_time |= self.settings.remaining <= needed
         return self.reason is not None
-
-    @contextmanager
-    def native_code(self) -> Iterator[None]:
-        """Note Ctrl-C instead of raising it inside a library, and raise what was held back."""
-
-        def note() -> None:
-            self.reason = Termination.INTERRUPTED
-
-        with on_ctrl_c(note):
-            yield
-        if self._error is not None:
-            raise self._error

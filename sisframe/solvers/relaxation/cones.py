@@ -11,8 +11,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sisframe.control import Settings, Termination
 from sisframe.errors import InputError, SolverError, suggest
+from sisframe.settings import Settings, Termination
 from sisframe.solvers.availability import describe
 
 

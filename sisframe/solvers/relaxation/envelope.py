@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from sisframe.model.arrays import Floats, Ints
+from sisframe.arrays import Floats, Ints
 from sisframe.model.instance import Instance
+from sisframe.model.interface import natural_scale
 
 _FIRST_SAMPLES = 32
 _FURTHER_SAMPLES = 8
@@ -41,7 +42,7 @@ class Samples:
 
     def __init__(self, instance: Instance, nodes: Ints, top: Floats) -> None:
         self._instance, self._nodes, self._top = instance, nodes, top
-        self._scale = instance.breach._natural_scale(top.shape)
+        self._scale = natural_scale(instance)
         self._length = np.log1p((top - instance.min_investment) / self._scale)
         # A sliver at either end stands in for the tangent there.
         shares = np.sort([*np.linspace(0, 1, _FIRST_SAMPLES + 1), _SLIVER, 1 - _SLIVER])

@@ -14,9 +14,9 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from sisframe.arrays import Floats
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import LEAST_INFECTION, equilibrium
-from sisframe.model.arrays import Floats
 from sisframe.model.instance import Instance
 from sisframe.solvers.relaxation.spending import ConvexSpending
 

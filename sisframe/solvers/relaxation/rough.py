@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from sisframe.arrays import Floats, Mask
 from sisframe.bounds.dual import spending_room
-from sisframe.control import Settings
 from sisframe.dynamics.adjoint import full_loss, total_cost
 from sisframe.dynamics.equilibrium import equilibrium
-from sisframe.model.arrays import Floats, Mask
 from sisframe.model.breach import LARGEST_INVESTMENT
 from sisframe.model.calculus import first_reaching
 from sisframe.model.instance import Instance
+from sisframe.model.interface import natural_scale
+from sisframe.settings import Settings
 
 _ROUNDS = 6
 _CHOICES = 24
@@ -39,7 +40,7 @@ def rough_plan(instance: Instance, settings: Settings) -> Floats:
     p = equilibrium(instance, plan)
     least = total_cost(instance, plan, p)
     top = ceiling(instance, floor)
-    scale = instance.breach._natural_scale(floor.shape)
+    scale = natural_scale(instance)
     steps = np.linspace(0, np.log1p((top - floor) / scale), _CHOICES)
     grid = np.minimum(floor + scale * np.expm1(steps), top)
     spent = np.array([instance.cost.spending(s) for s in grid])

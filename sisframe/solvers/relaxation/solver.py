@@ -8,19 +8,20 @@ from typing import Any, ClassVar
 import cvxpy as cp
 import numpy as np
 
-from sisframe.control import Settings, Termination
+from sisframe.arrays import Floats
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.layout import downstream_of, layout_of
 from sisframe.errors import InputError, suggest
-from sisframe.model.arrays import Floats
+from sisframe.interruption import Interruption
 from sisframe.model.instance import Instance
+from sisframe.model.interface import natural_scale
+from sisframe.settings import Settings, Termination
 from sisframe.solvers.backends import backend_availability, require_backend
 from sisframe.solvers.base import Solver, SolverResult
 from sisframe.solvers.relaxation.cones import CONE_SOLVERS, ConeSolver, Request
 from sisframe.solvers.relaxation.program import ConeProgram, Point
 from sisframe.solvers.relaxation.rough import ceiling, rough_plan
 from sisframe.solvers.relaxation.spending import ConvexSpending
-from sisframe.solvers.relaxation.watch import Watch
 
 _PERTURBATION = 1e-15
 """The attack rate that an unexposed node is given, as a share of its least resistance."""
@@ -193,9 +194,15 @@ class _Run:
         if self.settings.expired:
             self.termination = Termination.TIME_LIMIT
             return None
-        watch, started = Watch(self.settings, self.start_cost), time.perf_counter()
-        with watch.deferring(), np.errstate(all="ignore"):
-            answer = self.cones.solve(Request(data, chain, self.settings, watch.poll))
+        interruption, started = Interruption(), time.perf_counter()
+
+        def should_stop() -> bool:
+            with interruption.callback():
+                self.settings.report(self.start_cost)
+            return interruption.pending
+
+        with interruption.deferred(), np.errstate(all="ignore"):
+            answer = self.cones.solve(Request(data, chain, self.settings, should_stop))
             details["solve_time"] += time.perf_counter() - started
             if answer.output is not None:
                 solution = chain.invert(answer.output, inverse)
@@ -203,7 +210,7 @@ class _Run:
                     problem.unpack(solution)
         details["iterations"] += answer.iterations
         details["backend_status"] = answer.status
-        self.termination = Termination.INTERRUPTED if watch.interrupted else answer.termination
+        self.termination = Termination.INTERRUPTED if interruption.requested else answer.termination
         point = program.point()
         if point is None and self.termination is Termination.CONVERGED:
             self.termination = Termination.STALLED
@@ -223,7 +230,7 @@ class _Run:
             nearest = np.nan_to_num(self._investment(point.x), posinf=0)
             recovered = np.where(reachable, recovered, np.maximum(nearest, self.rough))
         plan = instance.repair(recovered)
-        noise = 1e-6 * (plan + instance.breach._natural_scale(plan.shape))
+        noise = 1e-6 * (plan + natural_scale(instance))
         repaired = not (reachable & (recovered - plan <= noise)).all()
         self.details |= {
             "relaxation_value": point.value,

@@ -5,8 +5,9 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from sisframe.model.arrays import Floats, Mask
+from sisframe.arrays import Floats, Mask
 from sisframe.model.instance import Instance
+from sisframe.model.interface import power_form, quadratic_form
 from sisframe.solvers.relaxation.envelope import Cuts, Samples, chords
 
 _STEEPEST = 1e7
@@ -15,8 +16,8 @@ _STEEPEST = 1e7
 
 def exactly_convex(instance: Instance) -> Mask:
     """Return the nodes whose spending is known in closed form, and convex in the resistance."""
-    power = instance.breach._power_form()
-    if power and instance.cost._quadratic_form():
+    power = power_form(instance)
+    if power and quadratic_form(instance):
         return power.shape >= 1
     return np.zeros(instance.size, dtype=bool)
 
@@ -27,9 +28,9 @@ class ConvexSpending:
     def __init__(self, instance: Instance, top: Floats) -> None:
         self.instance, self.top = instance, top
         self.exact = exactly_convex(instance)
-        quadratic = instance.cost._quadratic_form()
+        quadratic = quadratic_form(instance)
         concave = np.zeros(instance.size, dtype=bool)
-        if quadratic and instance.breach._power_form():
+        if quadratic and power_form(instance):
             concave = ~self.exact & (quadratic.curvature == 0)
         self._chords = chords(instance, np.flatnonzero(concave), top)
         sampled = np.flatnonzero(~self.exact & ~concave)
@@ -68,7 +69,7 @@ class ConvexSpending:
 
     def _closed_form(self, x: Any, x_unit: Floats, spent: Any, money: float) -> list[Any]:
         """State 1 + shape rate s = (baseline x / delta)^shape, and w = price s + curvature s^2."""
-        power, quadratic = self.instance.breach._power_form(), self.instance.cost._quadratic_form()
+        power, quadratic = power_form(self.instance), quadratic_form(self.instance)
         if not (power and quadratic):
             return []
         baseline, rate, shape = power

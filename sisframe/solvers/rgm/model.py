@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from sisframe.model.arrays import Floats, Mask
+from sisframe.arrays import Floats, Mask
 from sisframe.solvers.rgm.projection import Moves
 
 _FACES = 6

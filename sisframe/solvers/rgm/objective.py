@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from sisframe.control import Settings, Termination
+from sisframe.arrays import Floats
 from sisframe.dynamics.adjoint import full_loss, total_cost
 from sisframe.dynamics.equilibrium import equilibrium
-from sisframe.model.arrays import Floats
 from sisframe.model.instance import Instance
+from sisframe.model.interface import log_slope, natural_scale
+from sisframe.settings import Settings, Termination
 
 _NUDGE = 1e-3
 
@@ -39,7 +40,7 @@ class Point:
 
     @cached_property
     def _log_slope(self) -> Floats:
-        return self.instance.breach._log_slope(self.plan)
+        return log_slope(self.instance, self.plan)
 
     @cached_property
     def saving(self) -> Floats:
@@ -64,7 +65,7 @@ class Point:
         nudge = _NUDGE * reach
         ahead, rate = self.plan + nudge, self._log_slope
         with np.errstate(all="ignore"):
-            fading = (1 - self.instance.breach._log_slope(ahead) / rate) / nudge
+            fading = (1 - log_slope(self.instance, ahead) / rate) / nudge
             of_loss = self.saving * ((1 - 2 * self.infection) * rate + fading)
             of_spending = markup * (self.instance.cost.derivative(ahead) - self.slope) / nudge
         price, saving = markup * np.abs(self.slope), np.abs(self.saving)
@@ -78,7 +79,7 @@ class Run:
 
     def __init__(self, instance: Instance, settings: Settings, max_iterations: float) -> None:
         self.settings, self.max_iterations = settings, max_iterations
-        self.scale = instance.breach._natural_scale((instance.size,))
+        self.scale = natural_scale(instance)
         self.history: list[dict[str, float]] = []
         self.evaluations = 0
         self.best: Point | None = None

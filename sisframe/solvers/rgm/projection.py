@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sisframe.model.arrays import Floats, Mask
+from sisframe.arrays import Floats, Mask
 from sisframe.model.instance import Instance
 from sisframe.solvers.exhausted import ExhaustedBudgets
 

@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from sisframe.model.arrays import Floats
+from sisframe.arrays import Floats
 from sisframe.solvers.rgm.model import QuadraticModel
 from sisframe.solvers.rgm.objective import Point, Run
 from sisframe.solvers.rgm.projection import Limits, Moves

@@ -5,9 +5,10 @@ import numbers
 from dataclasses import dataclass
 from typing import ClassVar
 
-from sisframe.control import Settings, Termination, relative_gap
 from sisframe.errors import InputError, suggest
 from sisframe.model.instance import Instance
+from sisframe.model.interface import starting_plan
+from sisframe.settings import Settings, Termination, relative_gap
 from sisframe.solvers.base import Solver, SolverResult
 from sisframe.solvers.rgm.objective import Point, Run, Stop
 from sisframe.solvers.rgm.projection import Limits
@@ -49,7 +50,7 @@ class ReducedGradient(Solver):
             raise InputError(f"max_iterations must be a whole number of at least 0, not {limit!r}.")
 
     def solve(self, instance: Instance, settings: Settings) -> SolverResult:
-        plan = instance.min_investment if settings.warm_start is None else settings.warm_start
+        plan = starting_plan(instance, settings)
         unlimited = settings.remaining < math.inf
         default = math.inf if unlimited else _DEFAULT_ITERATIONS
         run = Run(

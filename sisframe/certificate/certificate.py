@@ -6,18 +6,18 @@ from functools import cached_property
 
 import pandas as pd
 
+from sisframe.arrays import Floats
 from sisframe.bounds.assumptions import Assumption
-from sisframe.bounds.exactness import Exactness, exactness_at, exactness_everywhere
 from sisframe.bounds.proofs import DualProof, Proof
-from sisframe.bounds.replay import derive_again
-from sisframe.control import relative_gap
+from sisframe.certificate.exactness import Exactness, exactness_at, exactness_everywhere
+from sisframe.certificate.replay import derive_again
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.errors import CertificateError
-from sisframe.model.arrays import Floats
 from sisframe.model.binding import broken_limits
 from sisframe.model.instance import Instance
 from sisframe.model.network import Network
+from sisframe.settings import relative_gap
 from sisframe.text import Summarised
 
 _AGREEMENT = 1e-9

@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sisframe.arrays import Floats, read_only
 from sisframe.bounds.assumptions import Assumption
-from sisframe.bounds.certificate import Certificate
 from sisframe.bounds.dual import dual_proof
 from sisframe.bounds.proofs import Proof
 from sisframe.bounds.search import Outcome, search
-from sisframe.control import Settings, Termination
+from sisframe.certificate.certificate import Certificate
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.errors import SisframeError, SisframeWarning, SolverError
-from sisframe.model.arrays import Floats, read_only
 from sisframe.model.binding import broken_limits
+from sisframe.model.interface import natural_scale, starting_plan
+from sisframe.settings import Settings, Termination
 from sisframe.solution import Solution
 from sisframe.solvers.base import ProvenResult, Solver, SolverResult
 
@@ -112,9 +113,8 @@ def _call(problem: "Problem", solver: Solver, name: str, settings: Settings) -> 
             notes=tuple(notes),
         )
     except KeyboardInterrupt:
-        start = settings.warm_start
         return SolverResult(
-            problem.instance.min_investment if start is None else start,
+            starting_plan(problem.instance, settings),
             Termination.INTERRUPTED,
             notes=[
                 f"{name!r} was interrupted before it had a plan, so this is its starting point."
@@ -148,9 +148,7 @@ def _checked_plan(problem: "Problem", solver: str, investment: Any) -> Floats:
         raise SolverError(f"Solver {solver!r} returned no plan, or one with NaN or inf in it.")
     repaired = instance.repair(plan)
     # Against the model's own scale, since a plan or a limit of 0 has none.
-    scale = (
-        np.abs(plan) + instance.breach._natural_scale(plan.shape) if (repaired != plan).any() else 1
-    )
+    scale = np.abs(plan) + natural_scale(instance) if (repaired != plan).any() else 1
     if (np.abs(repaired - plan) > _REPAIRABLE * scale).any():
         broken = "; ".join(broken_limits(problem.network, instance, plan))
         raise SolverError(f"Solver {solver!r} returned a plan that breaks the limits: {broken}.")

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 
-from sisframe.control import clock
+from sisframe.settings import clock
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -1,4 +1,4 @@
-"""Small parts of the readers' errors and warnings."""
+"""Small parts of errors and warnings."""
 
 import sys
 import warnings

@@ -2,11 +2,8 @@
 
 import dataclasses
 import math
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
@@ -108,17 +105,3 @@ class Settings:
     def replace(self, **changes: Any) -> "Settings":
         """Return other settings on the same clock, for one solver to call another."""
         return dataclasses.replace(self, **changes)
-
-
-@contextmanager
-def on_ctrl_c(action: Callable[[], object]) -> Iterator[None]:
-    """Call ``action`` in place of raising, unless the program handles Ctrl-C in its own way."""
-    in_main = threading.current_thread() is threading.main_thread()
-    if not (in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler):
-        yield
-        return
-    signal.signal(signal.SIGINT, lambda *_: action())
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)

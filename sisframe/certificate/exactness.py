@@ -8,10 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from sisframe.arrays import Floats
 from sisframe.dynamics.adjoint import full_loss
-from sisframe.model.arrays import Floats
 from sisframe.model.breach import LEAST_PROBABILITY
 from sisframe.model.instance import Instance
+from sisframe.model.interface import (
+    breach_probability,
+    log_slope,
+    natural_scale,
+    power_form,
+    quadratic_form,
+)
 from sisframe.model.network import Network
 
 _SLACK = 1e-9
@@ -87,15 +94,13 @@ def _judge(
 
 def _sigma(instance: Instance, s: Floats) -> Floats:
     with np.errstate(all="ignore"):
-        return instance.cost.derivative(s) / (
-            instance.resistance(s) * instance.breach._log_slope(s)
-        )
+        return instance.cost.derivative(s) / (instance.resistance(s) * log_slope(instance, s))
 
 
 def _largest_sigma(instance: Instance) -> tuple[Floats, bool]:
     """Return each node's largest sigma, and whether it only rises: spending convex in 1/q."""
     floor, cap = instance.min_investment, instance.max_investment
-    power, quadratic = instance.breach._power_form(), instance.cost._quadratic_form()
+    power, quadratic = power_form(instance), quadratic_form(instance)
     if power and quadratic:
         _, rate, shape = power
         price, curvature = quadratic
@@ -110,12 +115,12 @@ def _largest_sigma(instance: Instance) -> tuple[Floats, bool]:
         bounded = np.isfinite(peak)
         largest = np.where(bounded, _sigma(instance, np.where(bounded, peak, floor)), np.inf)
         return np.maximum(largest, _sigma(instance, floor)), bool((rising | (floor == cap)).all())
-    scale = instance.breach._natural_scale(floor.shape)
+    scale = natural_scale(instance)
     largest = previous = _sigma(instance, floor)
     convex, growing = True, np.zeros(instance.size, dtype=bool)
     for multiple in np.geomspace(1e-2, 1e6, 25):
         s = np.minimum(floor + multiple * scale, cap)
-        priced = instance.breach._probability(s) > 1e10 * LEAST_PROBABILITY
+        priced = breach_probability(instance, s) > 1e10 * LEAST_PROBABILITY
         sigma = np.where(priced, _sigma(instance, np.where(priced, s, floor)), previous)
         convex &= bool((sigma >= previous * (1 - 1e-6)).all())
         growing = sigma > previous * (1 + 1e-6)

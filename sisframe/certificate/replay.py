@@ -1,12 +1,12 @@
 """Derives a proof's bound again from the problem alone."""
 
+from sisframe.arrays import Floats
 from sisframe.bounds.dual import dual_proof
 from sisframe.bounds.proofs import DualProof, Proof
 from sisframe.bounds.search import search
-from sisframe.control import Settings, relative_gap
 from sisframe.dynamics.adjoint import total_cost
-from sisframe.model.arrays import Floats
 from sisframe.model.instance import Instance
+from sisframe.settings import Settings, relative_gap
 
 _SPARE_WORK = 2e9
 
