@@ -5,39 +5,54 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import sisframe
 
 PACKAGE = Path(sisframe.__file__).parent
-LAYERS = [
-    {"arrays", "errors", "interruption", "settings", "text"},
-    {"compiled", "messages"},
-    {"readers"},
-    {"model"},
-    {"dynamics"},
-    {"bounds"},
-    {"certificate", "solvers"},
-    {"problem", "solution", "certify", "structure"},
-    {"datasets", "storage", "plot", "report", "studies", "testing", "pyomo_export"},
-    {"cli", "__init__", "__main__"},
-]
-HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
+# For each package, its parts from the lowest layer to the highest.
+LAYERS = {
+    "sisframe": [
+        {"arrays", "errors", "interruption", "settings", "text"},
+        {"compiled", "messages"},
+        {"readers"},
+        {"model"},
+        {"dynamics"},
+        {"bounds"},
+        {"certificate", "solvers"},
+        {"problem", "solution", "certify", "structure"},
+        {"datasets", "storage", "plot", "report", "studies", "testing", "pyomo_export"},
+        {"cli", "__init__", "__main__"},
+    ],
+    "sisframe.readers": [
+        {"limits", "options"},
+        {"source"},
+        {"tables"},
+        {"tabular"},
+        {"graphs"},
+        {"files", "memory"},
+        {"plans", "__init__"},
+    ],
+}
 
 
-def imported_parts(path):
+def imports(path):
+    """Yield the full name of everything that a file imports with ``from``."""
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.module == "sisframe":
-            yield from (alias.name for alias in node.names if alias.name in HEIGHT)
-        elif isinstance(node, ast.ImportFrom) and node.module.startswith("sisframe."):
-            yield node.module.split(".")[1]
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def test_no_import_points_up():
-    upward = [
-        (str(path.relative_to(PACKAGE)), part)
-        for path in PACKAGE.rglob("*.py")
-        for part in imported_parts(path)
-        if HEIGHT[part] > HEIGHT[path.relative_to(PACKAGE).parts[0].removesuffix(".py")]
-    ]
+@pytest.mark.parametrize("package", LAYERS)
+def test_no_import_points_up(package):
+    height = {part: height for height, parts in enumerate(LAYERS[package]) for part in parts}
+    folder = PACKAGE.parent.joinpath(*package.split("."))
+    upward = []
+    for path in folder.rglob("*.py"):
+        own = height[path.relative_to(folder).parts[0].removesuffix(".py")]
+        inside = (name for name in imports(path) if name.startswith(f"{package}."))
+        parts = (name.removeprefix(f"{package}.").partition(".")[0] for name in inside)
+        upward += [(path.name, part) for part in parts if height.get(part, own) > own]
     assert upward == []
 
 

@@ -16,8 +16,8 @@ from sisframe.model.interface import declared_parameters
 from sisframe.model.network import Network
 from sisframe.model.scenario import GroupBudget, Scenario
 from sisframe.problem import Problem
-from sisframe.readers.names import find
-from sisframe.readers.numbers import parse_numbers
+from sisframe.readers.tables.names import find
+from sisframe.readers.tables.numbers import parse_numbers
 
 Value = str | None
 """One number for all systems, or the name of a column."""

@@ -15,12 +15,12 @@ from sisframe.errors import InputError
 from sisframe.messages import counted, listed
 from sisframe.model.values import align
 from sisframe.readers import memory
-from sisframe.readers.assemble import assemble, join_attributes
-from sisframe.readers.content import PathLike
-from sisframe.readers.direction import describe
 from sisframe.readers.files import read_network
 from sisframe.readers.options import Options
-from sisframe.readers.tables import EdgeTable, NodeTable, Origin
+from sisframe.readers.source.content import PathLike
+from sisframe.readers.tables.assemble import assemble, join_attributes
+from sisframe.readers.tables.direction import describe
+from sisframe.readers.tables.tables import EdgeTable, NodeTable, Origin
 
 
 class Network:

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from sisframe.errors import InputError, suggest
 from sisframe.messages import listed, shown
-from sisframe.readers.labels import explain_miss, match_labels
-from sisframe.readers.names import find
-from sisframe.readers.numbers import PLAIN, explain_unreadable, parse_numbers
-from sisframe.readers.tables import Origin, label_index, plain
+from sisframe.readers.tables.labels import explain_miss, match_labels
+from sisframe.readers.tables.names import find
+from sisframe.readers.tables.numbers import PLAIN, explain_unreadable, parse_numbers
+from sisframe.readers.tables.tables import Origin, label_index, plain
 
 if TYPE_CHECKING:
     from sisframe.model.network import Network

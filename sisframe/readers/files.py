@@ -4,23 +4,29 @@ from dataclasses import replace
 from functools import partial
 
 from sisframe.errors import InputError
-from sisframe.readers import formats, json_graphs, limits
-from sisframe.readers.adjacency import is_adjacency, read_adjacency, refuse_unlabelled_matrix
-from sisframe.readers.content import PathLike, load, suffix_of
-from sisframe.readers.delimited import DelimitedText
-from sisframe.readers.direction import orient
-from sisframe.readers.dot import read_dot
-from sisframe.readers.edge_table import is_edge_header, read_edge_table
-from sisframe.readers.encoding import to_utf8
-from sisframe.readers.gml import read_gml
-from sisframe.readers.grid import Grid
-from sisframe.readers.matrix_market import read_matrix_market
-from sisframe.readers.node_table import is_node_header, read_node_table
+from sisframe.readers import limits
+from sisframe.readers.graphs import json_graphs
+from sisframe.readers.graphs.dot import read_dot
+from sisframe.readers.graphs.gml import read_gml
+from sisframe.readers.graphs.matrix_market import read_matrix_market
+from sisframe.readers.graphs.records import file_to_tables
+from sisframe.readers.graphs.xml_graphs import read_gexf, read_graphml
 from sisframe.readers.options import Options, option
-from sisframe.readers.records import file_to_tables
-from sisframe.readers.tables import EdgeTable, NodeTable
-from sisframe.readers.workbook import Workbook
-from sisframe.readers.xml_graphs import read_gexf, read_graphml
+from sisframe.readers.source import formats
+from sisframe.readers.source.content import PathLike, load, suffix_of
+from sisframe.readers.source.encoding import to_utf8
+from sisframe.readers.tables.direction import orient
+from sisframe.readers.tables.tables import EdgeTable, NodeTable
+from sisframe.readers.tabular.adjacency import (
+    is_adjacency,
+    read_adjacency,
+    refuse_unlabelled_matrix,
+)
+from sisframe.readers.tabular.delimited import DelimitedText
+from sisframe.readers.tabular.edge_table import is_edge_header, read_edge_table
+from sisframe.readers.tabular.grid import Grid
+from sisframe.readers.tabular.node_table import is_node_header, read_node_table
+from sisframe.readers.tabular.workbook import Workbook
 
 _GRAPH_READERS = {"graphml": read_graphml, "gexf": read_gexf, "gml": read_gml, "dot": read_dot}
 

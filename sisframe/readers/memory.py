@@ -9,16 +9,16 @@ from scipy import sparse
 
 from sisframe.errors import InputError
 from sisframe.messages import shown
-from sisframe.readers.adjacency import ROW_TO_COLUMN, match_columns
-from sisframe.readers.assemble import check_labels
-from sisframe.readers.direction import orient
-from sisframe.readers.edge_table import end_name, find_ends, undirected_by_type
-from sisframe.readers.names import find
-from sisframe.readers.node_table import find_label, standard_names
+from sisframe.readers.graphs.records import Records, to_tables
 from sisframe.readers.options import Options
-from sisframe.readers.rates import common_rate, rate_column
-from sisframe.readers.records import Records, to_tables
-from sisframe.readers.tables import EdgeTable, NodeTable, Origin, label_index, objects
+from sisframe.readers.tables.assemble import check_labels
+from sisframe.readers.tables.direction import orient
+from sisframe.readers.tables.names import find
+from sisframe.readers.tables.rates import common_rate, rate_column
+from sisframe.readers.tables.tables import EdgeTable, NodeTable, Origin, label_index, objects
+from sisframe.readers.tabular.adjacency import ROW_TO_COLUMN, match_columns
+from sisframe.readers.tabular.edge_table import end_name, find_ends, undirected_by_type
+from sisframe.readers.tabular.node_table import find_label, standard_names
 
 
 def node_tables(nodes: Any, label: str | None = None) -> list[NodeTable]:

@@ -7,14 +7,14 @@ import pandas as pd
 
 from sisframe.errors import InputError
 from sisframe.messages import listed, shown
-from sisframe.readers.assemble import check_labels
-from sisframe.readers.content import PathLike
 from sisframe.readers.files import open_node_grid
-from sisframe.readers.names import find
-from sisframe.readers.node_table import read_node_table
-from sisframe.readers.numbers import explain_unreadable, parse_numbers
 from sisframe.readers.options import Options
-from sisframe.readers.tables import plain
+from sisframe.readers.source.content import PathLike
+from sisframe.readers.tables.assemble import check_labels
+from sisframe.readers.tables.names import find
+from sisframe.readers.tables.numbers import explain_unreadable, parse_numbers
+from sisframe.readers.tables.tables import plain
+from sisframe.readers.tabular.node_table import read_node_table
 
 _AMOUNTS = ("investment", "spending", "spend", "amount")
 # The apostrophe that keeps a spreadsheet from running a label as a formula.

@@ -10,7 +10,7 @@ from sisframe.errors import InputError, SisframeError
 from sisframe.messages import counted, warn
 from sisframe.plot.canvas import require_matplotlib
 from sisframe.plot.wording import amount, at_most, percent, printable
-from sisframe.readers.content import PathLike
+from sisframe.readers.source.content import PathLike
 from sisframe.report import assumptions
 from sisframe.report.decision import Decision
 from sisframe.report.pictures import report_pictures

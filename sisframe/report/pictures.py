@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from sisframe import plot
 from sisframe.errors import InputError
 from sisframe.plot import canvas, curves, levels, systems
-from sisframe.readers.content import PathLike
+from sisframe.readers.source.content import PathLike
 from sisframe.solution import Solution
 
 if TYPE_CHECKING:

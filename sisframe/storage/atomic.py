@@ -7,7 +7,7 @@ import uuid
 from pathlib import Path
 
 from sisframe.errors import InputError
-from sisframe.readers.content import PathLike
+from sisframe.readers.source.content import PathLike
 
 
 def check_writable(path: PathLike) -> None:

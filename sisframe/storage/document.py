@@ -11,9 +11,10 @@ from sisframe.messages import shown
 from sisframe.model.breach import BreachModel
 from sisframe.model.cost import CostModel
 from sisframe.problem import Problem
-from sisframe.readers import content, limits
-from sisframe.readers.content import PathLike
-from sisframe.readers.encoding import to_utf8
+from sisframe.readers import limits
+from sisframe.readers.source import content
+from sisframe.readers.source.content import PathLike
+from sisframe.readers.source.encoding import to_utf8
 from sisframe.solution import Solution
 from sisframe.storage.atomic import write_atomically
 from sisframe.storage.problems import read_problem, write_problem

@@ -9,9 +9,9 @@ from scipy import sparse
 
 from sisframe.errors import InputError
 from sisframe.model.network import Network
-from sisframe.readers.assemble import check_labels
-from sisframe.readers.numbers import PLAIN, Notation
-from sisframe.readers.tables import Origin, label_index
+from sisframe.readers.tables.assemble import check_labels
+from sisframe.readers.tables.numbers import PLAIN, Notation
+from sisframe.readers.tables.tables import Origin, label_index
 from sisframe.storage.record import Record
 from sisframe.storage.values import Unsavable, decode_table, encode, encode_column
 

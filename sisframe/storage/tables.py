@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from sisframe.errors import InputError
-from sisframe.readers.content import PathLike
+from sisframe.readers.source.content import PathLike
 from sisframe.solution import Evaluation
 from sisframe.storage.atomic import write_atomically
 

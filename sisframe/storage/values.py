@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from sisframe.arrays import read_only
 from sisframe.model.values import ByLabel
 from sisframe.readers import limits
-from sisframe.readers.tables import label_index
+from sisframe.readers.tables.tables import label_index
 
 TAG = "$type"
 

@@ -5,8 +5,8 @@ import re
 from sisframe.errors import InputError, suggest
 from sisframe.messages import shown
 from sisframe.readers import limits
-from sisframe.readers.content import Content
 from sisframe.readers.options import option
+from sisframe.readers.source.content import Content
 
 TABLES = ("table", "edgelist", "adjacency")
 SIZE_LIMITS = {

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from sisframe.errors import InputError
 from sisframe.messages import listed, shown, warn
-from sisframe.readers import names
-from sisframe.readers.grid import HEAD_ROWS, Body, Grid, Row
-from sisframe.readers.labels import warn_of_lookalikes
-from sisframe.readers.numbers import is_number
 from sisframe.readers.options import Options, option
-from sisframe.readers.rates import common_rate, rate_column
-from sisframe.readers.tables import EdgeTable, Origin
+from sisframe.readers.tables import names
+from sisframe.readers.tables.labels import warn_of_lookalikes
+from sisframe.readers.tables.numbers import is_number
+from sisframe.readers.tables.rates import common_rate, rate_column
+from sisframe.readers.tables.tables import EdgeTable, Origin
+from sisframe.readers.tabular.grid import HEAD_ROWS, Body, Grid, Row
 
 _RUNS_BOTH_WAYS = {"directed": False, "undirected": True, "mutual": True}
 

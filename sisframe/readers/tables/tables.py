@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sisframe.readers.numbers import PLAIN, Notation
+from sisframe.readers.tables.numbers import PLAIN, Notation
 
 AS_WRITTEN = ("source", "target")
 

@@ -4,7 +4,7 @@ import re
 
 from sisframe.messages import parsing
 from sisframe.readers import limits
-from sisframe.readers.records import Records
+from sisframe.readers.graphs.records import Records
 
 _SKIPPED = r'"[^"]*"|#[^\r\n]*'
 _GRAPH = re.compile(rf"{_SKIPPED}|(\bgraph\s*\[)")

@@ -7,7 +7,8 @@ import zipfile
 import pytest
 
 from sisframe import InputError, Network
-from sisframe.readers import formats, limits
+from sisframe.readers import limits
+from sisframe.readers.source import formats
 
 EDGES = b"source,target,rate\na,b,1\n"
 

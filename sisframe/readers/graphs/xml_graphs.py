@@ -11,8 +11,8 @@ from xml.etree.ElementTree import Element, tostring
 
 from sisframe.errors import InputError
 from sisframe.messages import parsing, shown
-from sisframe.readers.records import Records
-from sisframe.readers.xml_tree import parse_xml
+from sisframe.readers.graphs.records import Records
+from sisframe.readers.source.xml_tree import parse_xml
 
 _GRAPHML = "http://graphml.graphdrawing.org/xmlns"
 _GEXF = "http://www.gexf.net/1.2draft"

@@ -7,7 +7,7 @@ import numpy as np
 from sisframe.errors import InputError
 from sisframe.messages import counted
 from sisframe.readers.options import Options, option
-from sisframe.readers.tables import EdgeTable
+from sisframe.readers.tables.tables import EdgeTable
 
 
 def orient(edges: EdgeTable, options: Options) -> EdgeTable:

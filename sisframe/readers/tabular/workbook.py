@@ -11,13 +11,13 @@ from typing import Any
 from sisframe.errors import InputError, suggest
 from sisframe.messages import listed, parsing, shown
 from sisframe.readers import limits
-from sisframe.readers.content import Content
-from sisframe.readers.dialect import IsHeader
-from sisframe.readers.grid import Body, Grid
-from sisframe.readers.names import key
-from sisframe.readers.numbers import Notation, infer_notation, unambiguous
 from sisframe.readers.options import option
-from sisframe.readers.xml_tree import check_xml
+from sisframe.readers.source.content import Content
+from sisframe.readers.source.xml_tree import check_xml
+from sisframe.readers.tables.names import key
+from sisframe.readers.tables.numbers import Notation, infer_notation, unambiguous
+from sisframe.readers.tabular.dialect import IsHeader
+from sisframe.readers.tabular.grid import Body, Grid
 
 _KIND = "xlsx"
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")  # how a workbook stores a control character

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sisframe.readers.grid import Body, tidy
+from sisframe.readers.tabular.grid import Body, tidy
 
 _LINE_END = re.compile(rb"\r\n?|\n")
 _WORD = 8
@@ -25,7 +25,7 @@ _MOST_PADDING = 8  # cells may take this many times the size of the text
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
-def read_regular(
+def read_fast(
     data: bytes, first: int, delimiter: str, width: int, text: Sequence[int], numeric: Sequence[int]
 ) -> Body | None:
     """Read columns from line ``first`` on, or return None if the rows are not all alike."""
@@ -45,7 +45,7 @@ def read_regular(
         if table is None:
             # The numbers may be in a notation that only the reader of text knows.
             as_text = [*text, *numeric]
-            return read_regular(data, first, delimiter, width, as_text, []) if numeric else None
+            return read_fast(data, first, delimiter, width, as_text, []) if numeric else None
         lines.append(filled)
         cells.append(np.column_stack([table[f"f{column}"] for column in text]).ravel())
         numbers.append([table[f"f{column}"].copy() for column in numeric])

@@ -10,10 +10,10 @@ from scipy import sparse
 from sisframe.errors import InputError
 from sisframe.messages import parsing, shown
 from sisframe.readers import limits
-from sisframe.readers.adjacency import ROW_TO_COLUMN
 from sisframe.readers.options import Options, option
-from sisframe.readers.rates import common_rate
-from sisframe.readers.tables import EdgeTable, Origin
+from sisframe.readers.tables.rates import common_rate
+from sisframe.readers.tables.tables import EdgeTable, Origin
+from sisframe.readers.tabular.adjacency import ROW_TO_COLUMN
 
 _KIND = "Matrix Market"
 _HEAD = re.compile(

@@ -6,9 +6,9 @@ from numbers import Real
 
 from sisframe.errors import InputError, suggest
 from sisframe.messages import listed, shown
-from sisframe.readers.names import find, find_given
-from sisframe.readers.numbers import parse_numbers
 from sisframe.readers.options import option
+from sisframe.readers.tables.names import find, find_given
+from sisframe.readers.tables.numbers import parse_numbers
 
 
 def rate_column(

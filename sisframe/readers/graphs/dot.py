@@ -11,7 +11,7 @@ from typing import Any
 from sisframe.errors import InputError
 from sisframe.messages import parsing, shown
 from sisframe.readers import limits
-from sisframe.readers.records import Records
+from sisframe.readers.graphs.records import Records
 
 _QUOTED = r'"(?:[^"\\]++|\\.)*+"'
 _ID = rf"{_QUOTED}|[\w.]++"

@@ -6,7 +6,8 @@ from itertools import takewhile
 
 from sisframe.messages import counted, shown, warn
 from sisframe.readers import limits
-from sisframe.readers.dialect import (
+from sisframe.readers.options import Options
+from sisframe.readers.tabular.dialect import (
     COMMENT_MARKS,
     IsHeader,
     is_plain_comment,
@@ -15,9 +16,8 @@ from sisframe.readers.dialect import (
     split_line,
     split_rows,
 )
-from sisframe.readers.grid import Body, Grid, Row
-from sisframe.readers.options import Options
-from sisframe.readers.regular import read_regular
+from sisframe.readers.tabular.fast_csv import read_fast
+from sisframe.readers.tabular.grid import Body, Grid, Row
 
 _EXCEL_HINT = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 
@@ -62,7 +62,7 @@ class DelimitedText(Grid):
             text, numeric = [*text, *numeric], []  # 1.234 may be in the thousands here
         body = None
         if first is not None:
-            body = read_regular(self._data, first, self.delimiter, width, [*labels, *text], numeric)
+            body = read_fast(self._data, first, self.delimiter, width, [*labels, *text], numeric)
         if body is None:
             body = super().body(after, width, labels, text, numeric)
         self._report_doubtful_comments(after, width)

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from sisframe.errors import InputError
 from sisframe.messages import listed, shown, warn
-from sisframe.readers import names
-from sisframe.readers.grid import Grid, Row
-from sisframe.readers.numbers import Notation, is_number, parse_numbers
 from sisframe.readers.options import Options
-from sisframe.readers.tables import NodeTable, Origin
+from sisframe.readers.tables import names
+from sisframe.readers.tables.numbers import Notation, is_number, parse_numbers
+from sisframe.readers.tables.tables import NodeTable, Origin
+from sisframe.readers.tabular.grid import Grid, Row
 
 _NUMERIC = (*names.PARAMETERS, "investment")
 _TOTALS = ("total", "totals", "sum", "grandtotal")

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sisframe import InputError, Network, SisframeWarning
-from sisframe.readers import delimited, regular
+from sisframe.readers.tabular import delimited, fast_csv
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -223,11 +223,11 @@ def test_what_the_csv_module_writes_is_read_exactly(tmp_path_factory, edges, del
 def test_the_fast_path_agrees_with_the_csv_module_across_blocks(save, monkeypatch, colliding):
     rows = [(f"n{i % 37}" + "é" * (i // 40), f"m{i % 41}", i / 7 + 1) for i in range(600)]
     text = "source,target,rate\r\n" + "".join(f'{a},"{b}",{rate}\r\n\r\n' for a, b, rate in rows)
-    monkeypatch.setattr(regular, "_BLOCK_BYTES", 500)
-    monkeypatch.setattr(regular, "_SAMPLE_BYTES", 5)
+    monkeypatch.setattr(fast_csv, "_BLOCK_BYTES", 500)
+    monkeypatch.setattr(fast_csv, "_SAMPLE_BYTES", 5)
     monkeypatch.setattr(delimited.Grid, "body", None)  # so the row-by-row reader cannot step in
     if colliding:
-        monkeypatch.setattr(regular, "_hash", lambda cells: np.zeros(len(cells), np.uint64))
+        monkeypatch.setattr(fast_csv, "_hash", lambda cells: np.zeros(len(cells), np.uint64))
     assert Network.read(save(text)) == Network.from_edges(rows)
     with pytest.raises(InputError, match="line 1202"):
         Network.read(save(text + "a,b,-1"))

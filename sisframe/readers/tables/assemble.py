@@ -9,10 +9,10 @@ from scipy import sparse
 
 from sisframe.errors import InputError
 from sisframe.messages import counted, shown, warn
-from sisframe.readers.labels import explain_miss, match_labels
-from sisframe.readers.numbers import PLAIN, explain_unreadable, parse_numbers
 from sisframe.readers.options import option
-from sisframe.readers.tables import EdgeTable, NodeTable, Origin, plain
+from sisframe.readers.tables.labels import explain_miss, match_labels
+from sisframe.readers.tables.numbers import PLAIN, explain_unreadable, parse_numbers
+from sisframe.readers.tables.tables import EdgeTable, NodeTable, Origin, plain
 
 
 def assemble(edges: EdgeTable, nodes: NodeTable | None) -> tuple[sparse.csr_array, pd.Index]:

@@ -5,8 +5,8 @@ import re
 
 from sisframe.errors import InputError
 from sisframe.messages import warn
-from sisframe.readers.content import Content
 from sisframe.readers.options import is_encoding, option
+from sisframe.readers.source.content import Content
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = {

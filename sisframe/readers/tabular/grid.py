@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from sisframe.errors import InputError
 from sisframe.messages import listed, warn
 from sisframe.readers import limits
-from sisframe.readers.numbers import Notation, infer_notation, is_number
 from sisframe.readers.options import option
+from sisframe.readers.tables.numbers import Notation, infer_notation, is_number
 
 HEAD_ROWS = 100
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sisframe.errors import suggest
 from sisframe.messages import warn
-from sisframe.readers.tables import plain
+from sisframe.readers.tables.tables import plain
 
 _INTEGER = re.compile(r"[+-]?[0-9]{1,100}")
 _WHOLE_FLOAT = re.compile(r"-?[0-9]+\.0")

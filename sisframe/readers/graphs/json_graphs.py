@@ -9,7 +9,7 @@ from typing import Any
 from sisframe.errors import InputError
 from sisframe.messages import listed, parsing, shown
 from sisframe.readers import limits
-from sisframe.readers.records import Records
+from sisframe.readers.graphs.records import Records
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?')
 _KEPT_OF_A_PART = ["name", "version", "group", "type"]

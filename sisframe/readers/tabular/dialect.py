@@ -10,8 +10,8 @@ from itertools import islice
 
 from sisframe.errors import InputError
 from sisframe.readers import limits
-from sisframe.readers.grid import HEAD_ROWS, Row, filled_rows, trimmed
-from sisframe.readers.numbers import is_number
+from sisframe.readers.tables.numbers import is_number
+from sisframe.readers.tabular.grid import HEAD_ROWS, Row, filled_rows, trimmed
 
 COMMENT_MARKS = "#%"
 

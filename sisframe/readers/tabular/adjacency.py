@@ -5,13 +5,13 @@ import pandas as pd
 
 from sisframe.errors import InputError
 from sisframe.messages import shown
-from sisframe.readers.assemble import check_labels
-from sisframe.readers.grid import Grid, Row
-from sisframe.readers.labels import explain_miss, match_labels
-from sisframe.readers.numbers import is_number, parse_numbers
 from sisframe.readers.options import Options, option
-from sisframe.readers.rates import common_rate
-from sisframe.readers.tables import EdgeTable, Origin, label_index, plain
+from sisframe.readers.tables.assemble import check_labels
+from sisframe.readers.tables.labels import explain_miss, match_labels
+from sisframe.readers.tables.numbers import is_number, parse_numbers
+from sisframe.readers.tables.rates import common_rate
+from sisframe.readers.tables.tables import EdgeTable, Origin, label_index, plain
+from sisframe.readers.tabular.grid import Grid, Row
 
 ROW_TO_COLUMN = ("row", "column")
 

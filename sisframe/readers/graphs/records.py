@@ -9,14 +9,14 @@ import pandas as pd
 
 from sisframe.errors import InputError
 from sisframe.messages import shown
-from sisframe.readers import names
-from sisframe.readers.assemble import check_labels
-from sisframe.readers.labels import explain_miss
-from sisframe.readers.node_table import standard_names, typed
-from sisframe.readers.numbers import PLAIN, Notation
 from sisframe.readers.options import Options
-from sisframe.readers.rates import common_rate, rate_column
-from sisframe.readers.tables import EdgeTable, NodeTable, Origin, label_index, objects
+from sisframe.readers.tables import names
+from sisframe.readers.tables.assemble import check_labels
+from sisframe.readers.tables.labels import explain_miss
+from sisframe.readers.tables.numbers import PLAIN, Notation
+from sisframe.readers.tables.rates import common_rate, rate_column
+from sisframe.readers.tables.tables import EdgeTable, NodeTable, Origin, label_index, objects
+from sisframe.readers.tabular.node_table import standard_names, typed
 
 Attributes = Mapping[Any, Any]
 
