@@ -11,8 +11,9 @@ from typing import Annotated
 import typer
 
 from sisframe import __version__
-from sisframe.cli import examine, solve, studies, terminal
-from sisframe.cli.groups import with_option_groups
+from sisframe.cli import terminal
+from sisframe.cli.commands import examine, solve, studies
+from sisframe.cli.flags.groups import with_option_groups
 from sisframe.errors import SisframeError, SisframeWarning
 
 _COMMANDS = (

@@ -8,10 +8,10 @@ import typer
 
 from sisframe import datasets
 from sisframe.cli import terminal, views
-from sisframe.cli.modelling import Model, number_or_column
-from sisframe.cli.outputs import Outputs, file_option
-from sisframe.cli.reading import Files
-from sisframe.cli.solving import Choice, Effort, solver_option
+from sisframe.cli.flags.modelling import Model, number_or_column
+from sisframe.cli.flags.outputs import Outputs, file_option
+from sisframe.cli.flags.reading import Files
+from sisframe.cli.flags.solving import Choice, Effort, solver_option
 from sisframe.errors import InputError
 from sisframe.messages import counted, warn
 from sisframe.model.values import NodeValue

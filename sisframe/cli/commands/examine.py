@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from sisframe.cli import terminal, views
-from sisframe.cli.modelling import Model, flag
-from sisframe.cli.reading import Files
+from sisframe.cli.flags.modelling import Model, flag
+from sisframe.cli.flags.reading import Files
 from sisframe.cli.terminal import Json
 from sisframe.errors import CertificateError, InputError
 from sisframe.messages import counted

@@ -15,10 +15,10 @@ import typer
 
 from sisframe import plot as plots
 from sisframe.cli import terminal, views
-from sisframe.cli.modelling import Model, number
-from sisframe.cli.outputs import check_paths, file_option, write_each
-from sisframe.cli.reading import Files
-from sisframe.cli.solving import SOLVING, Choice, Effort, counting, solver_option
+from sisframe.cli.flags.modelling import Model, number
+from sisframe.cli.flags.outputs import check_paths, file_option, write_each
+from sisframe.cli.flags.reading import Files
+from sisframe.cli.flags.solving import SOLVING, Choice, Effort, counting, solver_option
 from sisframe.cli.terminal import Json
 from sisframe.errors import InputError, SolverError, suggest
 from sisframe.messages import shown

@@ -1,0 +1,11 @@
+"""The flags that commands share.
+
+A *group* is a frozen dataclass with a field for each flag. A command that has a parameter of that
+type gets all of the group's flags, so a flag is spelt, explained and checked in one place.
+
+    reading      ``Files``: which files hold the network, and how to read them
+    modelling    ``Model``: the breach family, cost and scenario that make a problem of it
+    solving      ``Choice`` and ``Effort``: which solver runs, and for how long
+    outputs      ``Outputs``: where the result goes
+    groups       Shows Typer the fields of a group as flags
+"""
