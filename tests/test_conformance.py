@@ -139,6 +139,8 @@ def reporting(**fields):
 
 FAULTY_SOLVERS = [
     ("named", solver(name="")),
+    ("known_kinds", solver(problem_kinds=("investment", "investmnet"))),
+    ("takes_a_problem", solver(problem_kinds=())),
     ("takes_a_problem", solver(refusal=lambda self, instance: "no")),
     (
         "runs",

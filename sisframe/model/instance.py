@@ -2,7 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +14,9 @@ from sisframe.model.cost import CostModel
 
 ROUNDING = 1e-12
 """The share by which a sum may pass a budget through rounding alone."""
+
+ProblemKind = Literal["investment"]
+"""Something in a problem that a solver must know of, or it would solve another problem."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +57,11 @@ class Instance:
     def size(self) -> int:
         """The number of nodes."""
         return len(self.loss)
+
+    @property
+    def problem_kinds(self) -> frozenset[ProblemKind]:
+        """What a solver must declare, all of it, to be offered this problem."""
+        return frozenset({"investment"})
 
     @property
     def separable(self) -> bool:

@@ -1,7 +1,7 @@
 """What a solver is, and what it returns."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar
 
@@ -61,6 +61,9 @@ class Solver(ABC):
     name: ClassVar[str]
     """The word that selects the solver."""
 
+    problem_kinds: ClassVar[Collection[str]] = ("investment",)
+    """The kinds of problem that it takes. It is never shown an instance that needs another."""
+
     _certified_by_multipliers: ClassVar[bool] = False
     """Whether the bound from the solver's multipliers is the point of running it."""
 
@@ -76,3 +79,9 @@ class Solver(ABC):
     @abstractmethod
     def solve(self, instance: Instance, settings: Settings) -> SolverResult:
         """Return a plan within the limits: the best so far at a time limit or Ctrl-C."""
+
+
+def declared_kinds(solver: Solver | type[Solver]) -> tuple[str, ...]:
+    """Return the kinds of problem that a solver takes. A lone word is one kind."""
+    kinds = solver.problem_kinds
+    return (kinds,) if isinstance(kinds, str) else tuple(sorted(kinds))

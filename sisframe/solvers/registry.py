@@ -8,7 +8,7 @@ from sisframe.errors import InputError, SisframeError, SisframeWarning, SolverEr
 from sisframe.model.instance import Instance
 from sisframe.solvers import backends
 from sisframe.solvers.availability import SolverListing, describe
-from sisframe.solvers.base import Solver
+from sisframe.solvers.base import Solver, declared_kinds
 from sisframe.solvers.entries import Entry, installed_plugins, unfit
 from sisframe.solvers.options import construct, refuse_options_for_instance
 
@@ -99,7 +99,7 @@ def select_solver(
     if choice is None:
         return _default_solver(instance, options)
     solver = build_solver(choice, options)
-    if reason := _refusal(solver, instance):
+    if reason := refusal_of(solver, instance):
         raise SolverError(f"Solver {name_of(solver)!r} cannot take this problem: {reason}")
     return solver
 
@@ -124,12 +124,47 @@ def name_of(solver: Solver | type[Solver]) -> str:
     return getattr(solver, "name", (solver if isinstance(solver, type) else type(solver)).__name__)
 
 
+def refusal_of(solver: Solver, instance: Instance) -> str | None:
+    """Return why a solver cannot take a problem: for its kind, or in the solver's own words."""
+    try:
+        declared = declared_kinds(solver)
+        if lacking := sorted(instance.problem_kinds.difference(declared)):
+            return (
+                f"it takes no problem with {' or '.join(lacking)}, only with "
+                f"{', '.join(declared)}. `sisframe solvers` shows what each solver takes."
+            )
+        return solver.refusal(instance)
+    except SisframeError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise SolverError(
+            f"Solver {name_of(solver)!r} failed while looking at the problem: {describe(error)}"
+        ) from error
+
+
+def kinds_taken(name: str) -> tuple[str, ...] | None:
+    """Return the kinds of problem that a solver takes, or None if its class does not load."""
+    try:
+        return declared_kinds(_entry_named(name).load())
+    except (Exception, SystemExit):
+        return None
+
+
+def solvers_for(instance: Instance) -> list[str]:
+    """Return the names of all solvers but those that are known not to take this kind of problem."""
+    return [
+        name
+        for name in available_solvers()
+        if (kinds := kinds_taken(name)) is None or instance.problem_kinds.issubset(kinds)
+    ]
+
+
 def _default_solver(instance: Instance, options: Mapping[str, Any]) -> Solver:
     """Return the first built-in that can. No plugin is ever run unasked."""
     reasons = []
     for name, entry in _BUILT_IN.items():
         state = entry.availability(probe=True, probe_backends=False)
-        reason = _refusal(solver := entry.load()(), instance) if state else f"it is {state}."
+        reason = refusal_of(solver := entry.load()(), instance) if state else f"it is {state}."
         if not reason:
             return construct(entry.load(), name, options) if options else solver
         reasons.append(f"{name!r}: {reason}")
@@ -141,17 +176,6 @@ def _ready(entry: Entry) -> type[Solver]:
     if not (state := entry.availability(probe=True, probe_backends=False)):
         raise SolverError(f"Solver {entry.name!r} is {state}.")
     return entry.load()
-
-
-def _refusal(solver: Solver, instance: Instance) -> str | None:
-    try:
-        return solver.refusal(instance)
-    except SisframeError:
-        raise
-    except (Exception, SystemExit) as error:
-        raise SolverError(
-            f"Solver {name_of(solver)!r} failed while looking at the problem: {describe(error)}"
-        ) from error
 
 
 def _entry_named(name: str) -> Entry:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from sisframe.problem import Plan, Problem
 from sisframe.settings import DEFAULT_TOLERANCE
-from sisframe.solvers.registry import available_solvers
+from sisframe.solvers.registry import solvers_for
 from sisframe.studies.execution import Counter, carry_out
 from sisframe.studies.runs import Choices, Run, entrants, shared_settings, tabulate
 
@@ -26,7 +26,7 @@ def compare(
 
     Args:
         solvers: Names or :class:`Solver` objects, or a mapping from a row's label to either.
-            By default, every solver that :func:`available_solvers` lists.
+            By default, every solver that takes this kind of problem.
         tolerance: The relative gap that counts as optimal.
         time_limit: Seconds for each solver.
         warm_start: A plan or a solution from which each solver starts.
@@ -34,6 +34,6 @@ def compare(
         keep_solutions: Add a column ``solution`` that holds each :class:`Solution`.
     """
     settings = shared_settings(problem, tolerance, time_limit, warm_start)
-    field = entrants(list(available_solvers()) if solvers is None else solvers, {})
+    field = entrants(solvers_for(problem.instance) if solvers is None else solvers, {})
     runs = [Run(problem, {}, entrant, settings, keep_solutions) for entrant in field]
     return tabulate(carry_out(runs, None, progress), keep_solutions).set_index("solver")

@@ -5,17 +5,18 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from sisframe.errors import SisframeError, SisframeWarning, SolverError
-from sisframe.model.instance import Instance
+from sisframe.model.instance import Instance, ProblemKind
 from sisframe.model.interface import parameters_of
 from sisframe.problem import Problem
 from sisframe.settings import Settings
 from sisframe.solution import Solution
-from sisframe.solvers.base import Solver, SolverResult
+from sisframe.solvers.base import Solver, SolverResult, declared_kinds
+from sisframe.solvers.registry import name_of, refusal_of
 from sisframe.testing.checks import pickled
 from sisframe.testing.problems import sample_problems
 
@@ -28,7 +29,7 @@ class _Recorder(Solver):
     def __init__(self, solver: Solver) -> None:
         self.solver = solver
         self.result: SolverResult | None = None
-        vars(self)["name"] = getattr(solver, "name", type(solver).__name__)
+        vars(self).update(name=name_of(solver), problem_kinds=solver.problem_kinds)
 
     def solve(self, instance: Instance, settings: Settings) -> SolverResult:
         result = self.solver.solve(instance, settings)
@@ -62,7 +63,7 @@ class SolverTrial:
     def problems(self) -> dict[str, Problem]:
         """Those that the solver takes."""
         found = sample_problems().items()
-        return {title: item for title, item in found if not self.solver.refusal(item.instance)}
+        return {title: item for title, item in found if not refusal_of(self.solver, item.instance)}
 
     @cached_property
     def runs(self) -> list[Run]:
@@ -87,6 +88,15 @@ def named(trial: SolverTrial) -> str | None:
     """The solver has a word to select it by."""
     name = trial.given if isinstance(trial.given, str) else getattr(trial.given, "name", None)
     return None if isinstance(name, str) and name.strip() else "the class needs a `name`"
+
+
+def known_kinds(trial: SolverTrial) -> str | None:
+    """The kinds of problem that it declares exist. A mistyped one would never be offered."""
+    known = get_args(ProblemKind)
+    for kind in declared_kinds(trial.solver):
+        if kind not in known:
+            return f"problem_kinds names {kind!r}, but the kinds are {', '.join(known)}"
+    return None
 
 
 def takes_a_problem(trial: SolverTrial) -> str | None:
@@ -177,7 +187,7 @@ def optimal(trial: SolverTrial) -> str | None:
 
 
 RULES = (
-    *(named, takes_a_problem, runs, valid_result, honest_bound),
+    *(named, known_kinds, takes_a_problem, runs, valid_result, honest_bound),
     *(keeps_time_limit, takes_warm_start, leaves_problem_alone, repeatable, picklable),
 )
 

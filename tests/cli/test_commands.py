@@ -147,6 +147,22 @@ def test_solvers_lists_the_remedy_as_text(run, monkeypatch):
     assert run("solvers --json").json["ipopt"]["state"] == "missing"
 
 
+def test_solvers_shows_the_kinds_that_each_takes(run, monkeypatch):
+    class Wider(sf.Solver):
+        problem_kinds = ("investment", "weather")
+        solve = None
+
+    states = dict.fromkeys(("wider", "lost"), sf.Availability())
+    monkeypatch.setattr("sisframe.cli.commands.examine.available_solvers", lambda probe: states)
+    monkeypatch.setattr("sisframe.solvers.registry._registered", {})
+    sf.register_solver(Wider, name="wider")
+    sf.register_solver("no_such_module:Lost", name="lost")
+    assert "investment, weather" in run("solvers").out
+    listed = run("solvers --json").json
+    assert listed["wider"]["problem_kinds"] == ["investment", "weather"]
+    assert listed["lost"]["problem_kinds"] is None
+
+
 def test_verify_passes_a_saved_file_and_fails_a_changed_one(run):
     answer = run(f"solve {FILES} --save plan.json --json").json
     assert run("verify plan.json").out.startswith("Verified")

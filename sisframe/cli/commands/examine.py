@@ -17,7 +17,7 @@ from sisframe.report.decision import Decision, some_of
 from sisframe.report.overview import overview
 from sisframe.solution import Solution
 from sisframe.solvers.availability import Availability
-from sisframe.solvers.registry import available_solvers
+from sisframe.solvers.registry import available_solvers, kinds_taken
 from sisframe.storage import load
 
 _MOST_RESERVOIRS = 10
@@ -58,19 +58,23 @@ def inspect(files: Files, model: Model, json: Json = False) -> None:
 
 
 def solvers(json: Json = False) -> None:
-    """List the solvers, whether each can run here, and what would mend those that cannot."""
+    """List the solvers, the kinds of problem that each takes, and whether it can run here."""
     with terminal.working("Trying each back end."):
         found = available_solvers(probe=True)
+        kinds = {name: kinds_taken(name) for name in found}
     if json:
-        terminal.print_json({name: _state_data(state) for name, state in found.items()})
+        terminal.print_json(
+            {name: _state_data(found[name]) | {"problem_kinds": kinds[name]} for name in found}
+        )
         return
     rows = []
     for name, state in found.items():
         parts = {name: state} | {f"  {part}": own for part, own in state.backends.items()}
         for title, own in parts.items():
             remedy = own.remedy and f"To mend it: {own.remedy}"
-            rows.append((title, own.state, ". ".join(filter(None, [own.reason, remedy]))))
-    terminal.table(["Solver", "State", "Detail"], rows, text=(2,), left=(0, 1))
+            detail = ". ".join(filter(None, [own.reason, remedy]))
+            rows.append((title, own.state, ", ".join(kinds.get(title) or ()), detail))
+    terminal.table(["Solver", "State", "Takes", "Detail"], rows, text=(2, 3), left=(0, 1))
 
 
 def verify(
