@@ -24,6 +24,7 @@ LAYERS = {
         {"datasets", "storage", "plot", "report", "studies", "testing", "pyomo_export"},
         {"cli", "__init__", "__main__"},
     ],
+    "sisframe.cli": [{"terminal"}, {"views"}, {"flags"}, {"commands"}, {"app"}, {"__init__"}],
     "sisframe.readers": [
         {"limits", "options"},
         {"source"},
