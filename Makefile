@@ -1,16 +1,22 @@
 # Each target makes its own virtual environment, so Python 3.11 or later is all that it needs.
 PYTHON ?= python3
 DEV := .venv-dev/bin
+PLUGINS := $(wildcard plugins/*/pyproject.toml)
+EVERYTHING := --editable ".[dev]" $(patsubst %/pyproject.toml,--editable %,$(PLUGINS))
+# The number of test processes. With 0, the tests run in pytest's own.
+JOBS ?= auto
 
-.PHONY: demo test lint install-check
+.PHONY: demo test test-lowest lint install-check
 
 demo: .venv/installed
 	.venv/bin/sisframe demo
 
-# The solve comes first so that the test processes find the compiled code, and do not each make it.
 test: .venv-dev/installed
-	$(DEV)/sisframe demo > /dev/null
-	OPENBLAS_NUM_THREADS=1 $(DEV)/pytest -q -n auto
+test-lowest: .venv-lowest/installed
+# The solve comes first so that the test processes find the compiled code, and do not each make it.
+test test-lowest:
+	$(<D)/bin/sisframe demo > /dev/null
+	OPENBLAS_NUM_THREADS=1 $(<D)/bin/pytest -q -n $(JOBS)
 
 lint: .venv-dev/installed
 	$(DEV)/ruff check .
@@ -25,7 +31,13 @@ install-check:
 	.venv/bin/pip install --quiet --editable .
 	touch $@
 
-.venv-dev/installed: pyproject.toml $(wildcard plugins/*/pyproject.toml)
+.venv-dev/installed: pyproject.toml $(PLUGINS)
 	$(PYTHON) -m venv .venv-dev
-	$(DEV)/pip install --quiet --editable ".[dev]" $(patsubst %/pyproject.toml,--editable %,$(filter plugins/%,$^))
+	$(DEV)/pip install --quiet $(EVERYTHING)
+	touch $@
+
+.venv-lowest/installed: pyproject.toml $(PLUGINS)
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python tests/lowest_versions.py $^ > $(@D)/constraints.txt
+	$(@D)/bin/pip install --quiet --constraint $(@D)/constraints.txt $(EVERYTHING)
 	touch $@
