@@ -8,7 +8,7 @@ _collecting = _gc.isenabled()
 _gc.disable()
 try:
     from sisframe import datasets, plot
-    from sisframe.bounds.assumptions import Assumption
+    from sisframe.bounds.curves.assumptions import Assumption
     from sisframe.certificate.certificate import Certificate
     from sisframe.certificate.exactness import Exactness
     from sisframe.dynamics.adjoint import gradient, total_cost

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sisframe.arrays import Floats, read_only
-from sisframe.bounds.assumptions import Assumption
-from sisframe.bounds.dual import dual_proof
+from sisframe.bounds.curves.assumptions import Assumption
+from sisframe.bounds.driver import Outcome
+from sisframe.bounds.dual.relaxation import dual_proof
 from sisframe.bounds.proofs import Proof
-from sisframe.bounds.search import Outcome, search
+from sisframe.bounds.search import search
 from sisframe.certificate.certificate import Certificate
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import equilibrium

@@ -15,7 +15,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
-# Counting references to arrays is atomic, and would take most of a sweep.
+# Counting references to arrays is atomic, and would take most of a pass.
 _UNCOUNTED: dict[str, Any] = {**_OPTIONS, "_nrt": False}
 
 

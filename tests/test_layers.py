@@ -1,6 +1,7 @@
 """Imports point down the layers, and importing the package loads nothing heavy."""
 
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -23,6 +24,20 @@ LAYERS = {
         {"problem", "solution", "certify", "structure"},
         {"datasets", "storage", "plot", "report", "studies", "testing", "pyomo_export"},
         {"cli", "__init__", "__main__"},
+    ],
+    "sisframe.bounds": [
+        {"rounding", "tuning", "proofs"},
+        {"control", "curves"},
+        {"reduced"},
+        {"plans", "presolve", "subproblem"},
+        {"box"},
+        {"dual"},
+        {"context"},
+        {"branching"},
+        {"budgets"},
+        {"driver"},
+        {"heuristics"},
+        {"search", "__init__"},
     ],
     "sisframe.cli": [{"terminal"}, {"views"}, {"flags"}, {"commands"}, {"app"}, {"__init__"}],
     "sisframe.readers": [
@@ -55,6 +70,32 @@ def test_no_import_points_up(package):
         parts = (name.removeprefix(f"{package}.").partition(".")[0] for name in inside)
         upward += [(path.name, part) for part in parts if height.get(part, own) > own]
     assert upward == []
+
+
+def test_only_the_entry_of_the_search_imports_the_heuristics():
+    importers = {
+        path.relative_to(PACKAGE).as_posix()
+        for path in PACKAGE.rglob("*.py")
+        if "heuristics" not in path.parts
+        and any(name.startswith("sisframe.bounds.heuristics") for name in imports(path))
+    }
+    assert importers == {"bounds/search.py"}
+
+
+def test_other_layers_reach_the_models_through_their_interface():
+    owners = (sisframe.BreachModel, sisframe.CostModel, sisframe.Scenario, sisframe.Instance)
+    private = {name for owner in owners for name in dir(owner) if re.match("_[a-z]", name)}
+    assert {"_natural_scale", "_power_form"} <= private
+    reaching = [
+        (path.name, node.attr)
+        for path in PACKAGE.rglob("*.py")
+        if path.relative_to(PACKAGE).parts[0] != "model"
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Attribute)
+        and node.attr in private
+        and ast.unparse(node.value) != "self"
+    ]
+    assert reaching == []
 
 
 def test_importing_loads_no_back_end():

@@ -7,7 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from sisframe.arrays import Floats
-from sisframe.bounds.assumptions import Assumption
+from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.bounds.proofs import DualProof, Proof
 from sisframe.certificate.exactness import Exactness, exactness_at, exactness_everywhere
 from sisframe.certificate.replay import derive_again

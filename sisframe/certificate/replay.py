@@ -1,7 +1,7 @@
 """Derives a proof's bound again from the problem alone."""
 
 from sisframe.arrays import Floats
-from sisframe.bounds.dual import dual_proof
+from sisframe.bounds.dual.relaxation import dual_proof
 from sisframe.bounds.proofs import DualProof, Proof
 from sisframe.bounds.search import search
 from sisframe.dynamics.adjoint import total_cost

@@ -8,7 +8,7 @@ import numpy as np
 
 from sisframe.arrays import Floats
 from sisframe.compiled import compiled
-from sisframe.dynamics.equilibrium import MOST_SWEEPS, SETTLED, crawling, equilibrium, scaled
+from sisframe.dynamics.equilibrium import MOST_PASSES, SETTLED, crawling, equilibrium, scaled
 from sisframe.dynamics.layout import Layout, gather, layout_of, product
 from sisframe.dynamics.linear import DENSE_SIZE, SparseSolver, solve_dense
 from sisframe.model.instance import Instance
@@ -56,7 +56,7 @@ def _settle_back_from(
     for k in range(component, -1, -1):
         low, high = layout.first[k], layout.first[k + 1]
         earlier = np.inf
-        for sweeps in range(1, MOST_SWEEPS + 1):
+        for passes in range(1, MOST_PASSES + 1):
             change = 0.0
             for j in range(high - 1, low - 1, -1):
                 new = response[j] * (loss[j] + gather(targets, j, m))
@@ -65,8 +65,8 @@ def _settle_back_from(
                 m[j] = new
             if high - low == 1 or change <= SETTLED:
                 break
-            if sweeps % 10 == 0:
-                if crawling(sweeps, change, earlier):
+            if passes % 10 == 0:
+                if crawling(passes, change, earlier):
                     if high - low > DENSE_SIZE:
                         return k
                     _solve_dense(layout, low, high, loss, response, p, m)

@@ -1,7 +1,7 @@
 """The stable equilibrium: the largest fixed point of p = h / (h + x), with h = lambda + B p.
 
-The map is monotone and concave, so sweeps and Newton's method both descend to it from p = 1.
-Components are settled in topological order: by sweeps, and by Newton's method where those crawl.
+The map is monotone and concave, so passes and Newton's method both descend to it from p = 1.
+Components are settled in topological order: by passes, and by Newton's method where those crawl.
 """
 
 import numpy as np
@@ -14,16 +14,16 @@ from sisframe.dynamics.linear import DENSE_SIZE, SparseSolver, extremes, solve_d
 from sisframe.model.instance import Instance
 
 LEAST_INFECTION = 1e-200
-"""A node under attack is never priced below this: a chain could amplify what underflow lost."""
+"""A node under attack is never put below this: a chain could amplify what underflow lost."""
 
 SETTLED = 1e-12
-"""The relative change in one sweep that counts as none."""
+"""The relative change in one pass that counts as none."""
 
 _CLEARED = 1e-13
 """An unattacked component has max(p) >= 1 - 1/R, so one that falls below this is at its threshold
 to within rounding."""
 
-MOST_SWEEPS = 400
+MOST_PASSES = 400
 _NEWTON_STEPS = 200
 
 
@@ -56,9 +56,9 @@ def infection(h: float, x: float) -> float:
 
 
 @inlined
-def crawling(sweeps: int, change: float, earlier: float) -> bool:
-    """Tell, every tenth sweep, whether a linear solve would now be quicker than sweeping on."""
-    return sweeps >= MOST_SWEEPS or (sweeps >= 30 and change > 0.5 * earlier)
+def crawling(passes: int, change: float, earlier: float) -> bool:
+    """Tell, every tenth pass, whether a linear solve would now be quicker than more passes."""
+    return passes >= MOST_PASSES or (passes >= 30 and change > 0.5 * earlier)
 
 
 @compiled
@@ -74,15 +74,15 @@ def _settle_from(layout: Layout, component: int, attack: Floats, x: Floats, p: F
         if not attacked:
             p[low:high] = 1.0  # only a descent from above can tell a reservoir from a cleared one
         earlier = np.inf
-        for sweeps in range(1, MOST_SWEEPS + 1):
-            change = _sweep(sources, low, high, attack, x, p)
+        for passes in range(1, MOST_PASSES + 1):
+            change = _one_pass(sources, low, high, attack, x, p)
             if change <= SETTLED:
                 break
-            if sweeps % 10:
+            if passes % 10:
                 continue
             if not attacked and extremes(p[low:high])[1] < _CLEARED:
                 break
-            if crawling(sweeps, change, earlier):
+            if crawling(passes, change, earlier):
                 if high - low > DENSE_SIZE:
                     return k
                 _newton_dense(sources, low, high, attack, x, p, attacked)
@@ -105,7 +105,7 @@ def _attacked(sources: Rows, low: int, high: int, attack: Floats, p: Floats) -> 
 
 
 @compiled
-def _sweep(sources: Rows, low: int, high: int, attack: Floats, x: Floats, p: Floats) -> float:
+def _one_pass(sources: Rows, low: int, high: int, attack: Floats, x: Floats, p: Floats) -> float:
     change = 0.0
     for i in range(low, high):
         new = max(infection(attack[i] + gather(sources, i, p), x[i]), LEAST_INFECTION)
@@ -139,7 +139,7 @@ def _newton_dense(
             continue
         for i in range(high - low):
             here[i] = max(min(here[i] * ratio[i], 1.0), LEAST_INFECTION)
-        change = _sweep(sources, low, high, attack, x, p)
+        change = _one_pass(sources, low, high, attack, x, p)
         least, greatest = extremes(ratio)
         stalled = above and greatest > 1 + 1e-9 and change < SETTLED
         cleared = not attacked and extremes(here)[1] < _CLEARED
@@ -170,12 +170,12 @@ def _newton_sparse(layout: Layout, component: int, attack: Floats, x: Floats, p:
             restarted, step = True, np.zeros(len(here))
         elif np.abs(step).max() < 1e-8 or np.abs(step * here).max() < 1e-15 * attacked:
             here *= 1 + step
-            if _sweep(layout.sources, span.start, span.stop, attack, x, p) < SETTLED:
+            if _one_pass(layout.sources, span.start, span.stop, attack, x, p) < SETTLED:
                 return
             continue
         np.clip(here * np.maximum(1 + step, 1e-3), LEAST_INFECTION, 1, out=here)
         for _ in range(3):
-            change = _sweep(layout.sources, span.start, span.stop, attack, x, p)
+            change = _one_pass(layout.sources, span.start, span.stop, attack, x, p)
         if change < 1e-15:
             break
     if not attacked and p[span].max() < 10 * _CLEARED:

@@ -1,4 +1,4 @@
-"""The graph renumbered so that infection flows forwards, as every sweep wants it."""
+"""The graph renumbered so that infection flows forwards, as every pass wants it."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple

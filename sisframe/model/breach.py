@@ -20,7 +20,7 @@ LARGEST_INVESTMENT = 1e100
 class PowerForm(NamedTuple):
     """q(s) = baseline (1 + shape rate s)^(-1 / shape), which at shape 0 is baseline e^(-rate s).
 
-    Every built-in family has this form, so it is log-convex and the sweeps can respond exactly.
+    Every built-in family has this form, so it is log-convex and the passes can respond exactly.
     """
 
     baseline: Floats

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar
 
 from sisframe.arrays import Floats
-from sisframe.bounds.assumptions import Assumption
+from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.bounds.proofs import Proof
 from sisframe.model.instance import Instance
 from sisframe.settings import Settings, Termination

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sisframe.arrays import Floats
-from sisframe.bounds.dual import adjoint_proof
-from sisframe.bounds.marginal import budget_prices
+from sisframe.bounds.budgets.prices import budget_prices
+from sisframe.bounds.driver import Outcome
+from sisframe.bounds.dual.relaxation import adjoint_proof
 from sisframe.bounds.proofs import Proof
-from sisframe.bounds.search import Outcome, search
+from sisframe.bounds.search import search
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.model.instance import Instance
@@ -25,7 +26,7 @@ _RESTARTS, _RESTART_SIZE = 8, 300
 
 @dataclass(frozen=True)
 class Bracket(Solver):
-    """Sweeps two ends towards the global optimum, prices any budgets, and branches if it must."""
+    """Tightens a box around the global optimum, relaxes any budgets, and branches if it must."""
 
     name = "bracket"
 
@@ -39,7 +40,7 @@ class Bracket(Solver):
         if limit is not None and limit * _LOCAL_SHARE > _first_steps(instance):
             limit *= 1 - _LOCAL_SHARE
         outcome = search(instance, settings.replace(time_limit=limit))
-        # A mixture of priced plans is only as good as the tolerance asks, so polish that too.
+        # A mixture of plans is only as good as the tolerance asks, so polish that too.
         rough = outcome.budget_prices.any() and outcome.gap > 1e-3 * settings.tolerance
         unfinished = rough or outcome.termination is not Termination.CONVERGED
         proof: Proof = outcome.proof

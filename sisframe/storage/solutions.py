@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sisframe.arrays import Floats
-from sisframe.bounds.assumptions import Assumption
+from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.bounds.proofs import DualProof, Proof, SearchProof
 from sisframe.certificate.certificate import Certificate
 from sisframe.errors import CertificateError

@@ -3,7 +3,8 @@
 import numpy as np
 
 import sisframe as sf
-from sisframe.bounds.reduced import Reduced
+from sisframe.bounds.presolve import Presolve
+from sisframe.bounds.subproblem import subproblem_of
 from tests.oracle import random_model
 
 
@@ -17,8 +18,8 @@ def exposed_model(seed, **shape):
 
 def subproblem_for(model, **parts):
     """Return the model as the search sees it. Its nodes stand in ``reduced.layout.order``."""
-    reduced = Reduced.of(model.problem(**parts).instance)
-    return reduced, reduced.priced(reduced.region, np.ones(reduced.size))
+    reduced = Presolve.of(model.problem(**parts).instance).reduced
+    return reduced, subproblem_of(reduced, reduced.z_range, np.ones(reduced.size))
 
 
 def spending_at(model, node, z):

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import sisframe as sf
-from sisframe.bounds import priced_search
-from sisframe.bounds.dual import dual_proof
+from sisframe.bounds.branching import spatial
+from sisframe.bounds.dual.relaxation import dual_proof
 from tests.cases import load_case
 from tests.networks import plain_problem, ring
 from tests.oracle import random_model
@@ -151,13 +151,13 @@ def test_a_warm_start_is_never_made_worse():
 
 
 def test_a_search_that_contradicts_itself_proves_nothing(monkeypatch):
-    honest = priced_search.best_bound
+    honest = spatial.best_bound
 
     def inflated(*arguments):
         bound = honest(*arguments)
         return bound._replace(value=1.01 * bound.value)
 
-    monkeypatch.setattr(priced_search, "best_bound", inflated)
+    monkeypatch.setattr(spatial, "best_bound", inflated)
     problem, reference = load_case("example1-exact")
     solution = problem.solve()
     assert problem.certify(solution).lower_bound == 0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sisframe.arrays import Floats, Mask
-from sisframe.bounds.dual import spending_room
+from sisframe.bounds.dual.relaxation import spending_room
 from sisframe.dynamics.adjoint import full_loss, total_cost
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.model.breach import LARGEST_INVESTMENT

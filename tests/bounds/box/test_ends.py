@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import minimize
 
 import sisframe as sf
-from sisframe.bounds.effort import Effort
-from sisframe.bounds.ends import narrow, whole_box
+from sisframe.bounds.box.ends import tighten, whole_box
+from sisframe.bounds.control.effort import Effort
 from tests.bounds.parts import exposed_model, subproblem_for
 
 
@@ -34,13 +34,13 @@ def brute_force(model):
 @pytest.mark.parametrize("seed", range(16))
 def test_the_optimum_stays_inside_as_the_box_closes(seed):
     model = exposed_model(seed, size=2, decades=0)
-    reduced, priced = subproblem_for(model)
+    reduced, subproblem = subproblem_for(model)
     best = model.equilibrium(brute_force(model))[reduced.layout.order]
-    box, effort = whole_box(reduced, priced), Effort(sf.Settings())
+    box, effort = whole_box(reduced, subproblem), Effort(sf.Settings())
     widest = (box.p_high - box.p_low).sum()
     for _ in range(20):
         before = box.copy()
-        narrow(reduced, (priced, priced), box, reduced.everyone, 2, effort)
+        tighten(reduced, (subproblem, subproblem), box, reduced.everyone, 2, effort)
         assert (before.p_low <= box.p_low).all()
         assert (box.p_high <= before.p_high).all()
         assert (box.p_low <= best * (1 + 1e-3)).all()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sisframe as sf
-from sisframe.bounds.reduced import Reduced
+from sisframe.bounds.presolve import Presolve
 from tests.bounds.parts import exposed_model, isolated, spending_at, subproblem_for
 
 FORMULAS = {
@@ -19,9 +19,9 @@ FORMULAS = {
 @pytest.mark.parametrize("seed", range(8))
 def test_a_built_in_model_is_its_own_piece(seed):
     model = exposed_model(seed)
-    reduced, priced = subproblem_for(model)
+    reduced, subproblem = subproblem_for(model)
     for share in (0, 0.01, 0.5, 1):
-        z = priced.low + share * (priced.high - priced.low)
+        z = subproblem.low + share * (subproblem.high - subproblem.low)
         spent = spending_at(model, reduced.layout.order, z)
         assert reduced.spent(z) == pytest.approx(spent, rel=1e-10, abs=1e-13)
 
@@ -33,7 +33,7 @@ def test_fitted_pieces_lie_below_their_curve(name):
             return FORMULAS[name](s)
 
     problem = sf.Problem(isolated(1), Own(), sf.QuadraticCost(40, 1, 0.1), sf.Scenario(1, 1))
-    reduced = Reduced.of(problem.instance)
+    reduced = Presolve.of(problem.instance).reduced
     s = np.random.default_rng(0).uniform(0, 15, 3000)
     below = [reduced.spent(np.array([z]))[0] for z in -np.log(FORMULAS[name](s))]
     assert (below <= (s + 0.1 * s**2) * (1 + 1e-7)).all()

@@ -1,0 +1,166 @@
+"""The schedule for one subproblem: tighten the root while that pays, and branch if a gap stays."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from sisframe.bounds import tuning
+from sisframe.bounds.box.ends import Moves, tighten
+from sisframe.bounds.box.intervals import IntervalBounds, interval_bounds
+from sisframe.bounds.branching.blocks import bound_by_blocks, open_blocks
+from sisframe.bounds.branching.spatial import SpatialTree
+from sisframe.bounds.dual.multipliers import Point
+from sisframe.bounds.plans import ContradictionError, Plan, checked, evaluate
+from sisframe.bounds.tuning import STEP
+
+
+class RootSearch:
+    """Raises the bound of a tree's root to its goal. ``watch`` gets each new cost and bound."""
+
+    def __init__(
+        self, tree: SpatialTree, watch: Callable[[float, float], None] = lambda cost, bound: None
+    ) -> None:
+        self._tree, self._watch = tree, watch
+        self._root, self._incumbent, self._effort = tree.root, tree.incumbent, tree.effort
+        self._trial_work, self._next_trial = 0, 10 * tree.bounding_work
+        self._moves = Moves()
+
+    @property
+    def bound(self) -> float:
+        return checked(self._root.bound, self._incumbent.cost)
+
+    @property
+    def closed(self) -> bool:
+        return self._root.bound >= self._tree.goal.enough(self._incumbent.cost)
+
+    def run(self, known: Plan | None, patience: float = math.inf) -> Plan:
+        """Search until closed or stopped, and return the best plan. Branching gets ``patience``."""
+        if known is not None:
+            self._incumbent.offer(known)
+        self._tighten_root()
+        if not (self.closed or self._effort.should_stop()):
+            with self._effort.branching():
+                self._branch(patience)
+        plan = self._incumbent.plan or evaluate(self._tree.reduced, self._tree.subproblem.low)
+        self._incumbent.offer(plan)
+        return plan
+
+    def _tighten_root(self) -> None:
+        """Make passes while that narrows the gap. A bound is dear, so take one only when due."""
+        tree, effort, root = self._tree, self._effort, self._root
+        started, next_check, trust, lifted = effort.work, tuning.FIRST_CHECK, 1.0, False
+        while root.passes or not effort.should_stop():
+            lower, upper, expected = self._round()
+            if not lifted and (self._moves.lower == 0 or root.passes >= tuning.FIRST_CHECK / 2):
+                lifted = True
+                if not effort.should_stop() and tree.lift(root.box, upper * (1 + 1e-6)):
+                    self._moves, next_check = Moves(), root.passes + 4 * tuning.FIRST_CHECK
+                    continue
+            allowed, move = tree.goal.allowed(upper), max(self._moves)
+            last, due = effort.should_stop() or move == 0, root.passes >= next_check
+            if not (last or due or expected < trust * allowed or self.closed):
+                continue
+            if effort.stopped and tree.reduced.size > tuning.QUICK_SIZE:
+                self._incumbent.settle_for_upper_end(root.box)
+                if not (effort.deadline.spare_work and expected < upper - lower):
+                    return
+            before = root.slack
+            self._bound_root(wide=expected > 100 * allowed and not effort.stopped)
+            if last or self.closed:
+                return
+            trust = min(trust, expected / allowed / 2) if allowed > 0 else 0
+            if due:
+                next_check = 2 * root.passes
+                if not self._worth_tightening(before, started) or self._try_branching(started):
+                    return
+
+    def _worth_tightening(self, slack_before: float, started: int) -> bool:
+        root, spent = self._root, self._effort.work - started
+        patient = root.passes < 2 * self._tree.reduced.size and spent < tuning.PATIENCE
+        moving = patient and max(self._moves) * root.passes > 0.05
+        gaining = root.slack < tuning.GAINING * slack_before
+        return moving or (gaining and (patient or root.slack < self._incumbent.cost))
+
+    def _round(self) -> IntervalBounds:
+        """Tighten the root for a share of its passes so far, and see where that leaves it."""
+        tree, effort, root = self._tree, self._effort, self._root
+        share = root.passes // (8 if root.passes < 2 * tuning.FIRST_CHECK else 3)
+        passes = max(tuning.ROUND, 2 * STEP // tree.reduced.pass_work, share)
+        both = (tree.subproblem, tree.subproblem)
+        self._moves = tighten(tree.reduced, both, root.box, tree.nodes, passes, effort, self._moves)
+        root.passes += passes
+        if root.box.empty:
+            raise ContradictionError
+        lower, upper, expected = interval_bounds(tree.subproblem, root.box)
+        effort.spend(tree.reduced.pass_work + STEP // 4)
+        root.bound, upper = max(root.bound, lower), min(upper, self._incumbent.cost)
+        self._incumbent.accuracy = tree.goal.allowed(upper) / 50
+        self._watch(upper, root.bound)
+        return IntervalBounds(lower, upper, expected)
+
+    def _try_branching(self, started: int) -> bool:
+        """Where the passes crawl, a few splits may be much quicker. Returns whether they were."""
+        mark = self._effort.work
+        spent = mark - started - self._trial_work
+        if spent >= self._next_trial and self._trial_work < tuning.TRIAL_WORK:
+            share = 2 * spent + 100 * self._tree.bounding_work
+            self._branch(min(share, tuning.TRIAL_WORK / 2, 10 * spent))
+            self._trial_work += self._effort.work - mark
+            self._next_trial, self._moves = 4 * spent, Moves()
+        return self.closed
+
+    def _bound_root(self, wide: bool) -> None:
+        """Search from the middle, and the first time also from both ends if they are far apart."""
+        tree, root, box = self._tree, self._root, self._root.box
+        passes = max(root.passes // 3, 4, 200 * STEP // tree.reduced.pass_work)
+        passes = min(passes, max(root.passes // 3, 600))
+        first = root.slack == math.inf
+        upper = Point(box.p_high, box.m_low)
+        starts = [tree.context.heuristics.midpoint(box, self._moves) if first else root.point]
+        if wide and first:
+            starts += [upper, Point(box.p_low, np.minimum(box.m_high, 1e200))]
+        tree.bound_from(root, starts, passes, self._incumbent.accuracy)
+        if wide and not box.p_low.all():  # the bound took every doubtful reservoir as cleared
+            self._incumbent.polish(box, upper, passes)
+        self._watch(self._incumbent.cost, self.bound)
+
+    def _branch(self, work: float) -> None:
+        """Branch in each block apart while there are several, and then in one tree."""
+        tree, effort, root = self._tree, self._effort, self._root
+        until = effort.work + work
+        if self._branch_by_blocks(until):
+            return
+        tree.cases.clear()
+        tree.add(dataclasses.replace(root, box=root.box.copy()))
+        while not self.closed and effort.work <= until and tree.step():
+            root.bound = max(root.bound, tree.least)
+            self._watch(self._incumbent.cost, self.bound)
+
+    def _branch_by_blocks(self, until: float) -> bool:
+        """Solve the blocks ever more closely. Returns whether that ended the search."""
+        tree, effort, root, incumbent = self._tree, self._effort, self._root, self._incumbent
+        fineness = tuning.COARSEST_BLOCKS
+        while fineness > tuning.FINEST_BLOCKS:
+            blocks = open_blocks(tree.reduced, root.box)
+            if len(blocks) < 2:
+                break
+            effort.expect_blocks(len(blocks))
+            gap = incumbent.cost - root.bound
+            tolerance = max(min(gap, root.slack) * fineness, tree.goal.allowed(incumbent.cost) / 4)
+            point = incumbent.polish(root.box, incumbent.point or root.point)
+            share = min(until - effort.work, 3000 * len(blocks) * tree.bounding_work) / 2
+            point, reduce_ranges = bound_by_blocks(tree, point, blocks, tolerance, share)
+            incumbent.polish(root.box, point)
+            reduce_ranges(incumbent.cost)
+            before = root.slack
+            if not (self.closed or effort.should_stop()):
+                tree.tighten(root, 100)
+                tree.bound_from(root, [point], tuning.POLISHING_PASSES, incumbent.accuracy)
+            self._watch(incumbent.cost, self.bound)
+            if self.closed or effort.work > until or effort.should_stop():
+                return True
+            if not min(root.slack / before, (incumbent.cost - root.bound) / gap) < 0.5:
+                fineness /= 10
+        return False

@@ -1,0 +1,63 @@
+"""The cases of one subproblem: how each is tightened and bounded."""
+
+from sisframe.bounds import tuning
+from sisframe.bounds.box.domain import domain_of
+from sisframe.bounds.box.ends import Box, tighten, whole_box
+from sisframe.bounds.box.intervals import interval_bounds
+from sisframe.bounds.box.underflow import lift
+from sisframe.bounds.branching.incumbent import Goal, Incumbent
+from sisframe.bounds.branching.tree import Case, Tree
+from sisframe.bounds.context import Aim, Context
+from sisframe.bounds.dual.lagrangian import best_bound
+from sisframe.bounds.dual.multipliers import Point
+from sisframe.bounds.reduced import Reduced
+from sisframe.bounds.subproblem import Subproblem
+
+
+class SpatialTree(Tree[Case]):
+    """Cases that are boxes of the whole network, bounded by the Lagrangian."""
+
+    def __init__(
+        self, reduced: Reduced, subproblem: Subproblem, context: Context, goal: Goal
+    ) -> None:
+        super().__init__(reduced, reduced.everyone, context)
+        self.subproblem, self.goal = subproblem, goal
+        self.incumbent = Incumbent(reduced, subproblem, context)
+        box, floors = whole_box(reduced, subproblem), subproblem.weight @ reduced.least_spent
+        self.root = Case(box, Point(box.p_high, box.m_low), float(floors))
+
+    def tighten(self, case: Case, passes: int) -> float | None:
+        if case.passes == 0:
+            self.lift(case.box, self.incumbent.cost)
+        both = (self.subproblem, self.subproblem)
+        move = tighten(self.reduced, both, case.box, self.nodes, passes, self.effort)
+        return None if case.box.empty else max(move)
+
+    def bound(self, case: Case, passes: int) -> None:
+        rough = 0.01 * min(case.slack, 0.01 * abs(self.incumbent.cost))
+        self.bound_from(case, [case.point], passes, max(self.incumbent.accuracy, rough))
+
+    def lift(self, box: Box, cost: float) -> bool:
+        work = min(tuning.LIFTING_PASSES * self.reduced.pass_work, tuning.LIFTING_WORK)
+        return lift(self.reduced, self.subproblem, box, cost, work, self.effort)
+
+    def bound_from(self, case: Case, starts: list[Point], passes: int, accuracy: float) -> None:
+        """Take the Lagrangian near each of some points, and consider their plans."""
+        reduced, incumbent, aim = self.reduced, self.incumbent, Aim(self.nodes, accuracy, passes)
+        domain, best = domain_of(reduced, self.subproblem, case.box), None
+        for start in starts:
+            found = self.context.dual_point_near(reduced, domain, start, aim)
+            estimate = incumbent.estimate(found)
+            enough = self.goal.enough(min(estimate, incumbent.cost))
+            bound = best_bound(reduced, domain, found, enough)
+            self.effort.spend(self.bounding_work)
+            if best is None or bound.value > best.value:
+                best, case.point = bound, found.point
+            if incumbent.beaten_by(estimate):
+                if accuracy > incumbent.accuracy:
+                    incumbent.polish(self.root.box, found.point)
+                incumbent.consider(found)
+        assert best is not None
+        case.learn(best, self.nodes)
+        if not case.box.p_low.all():  # over so wide a range the Lagrangian can be the weaker
+            case.bound = max(case.bound, interval_bounds(self.subproblem, case.box).lower)

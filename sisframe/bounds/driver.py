@@ -1,0 +1,187 @@
+"""The steps of one search for the best plan and a lower bound on all plans."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sisframe.arrays import Floats
+from sisframe.bounds import rounding, tuning
+from sisframe.bounds.branching.incumbent import Goal
+from sisframe.bounds.branching.root import RootSearch
+from sisframe.bounds.branching.spatial import SpatialTree
+from sisframe.bounds.budgets.budgets import Budgets
+from sisframe.bounds.budgets.cutting_planes import CuttingPlanes
+from sisframe.bounds.budgets.multiplier_tree import MultiplierTree
+from sisframe.bounds.budgets.prices import budget_prices
+from sisframe.bounds.context import Context, Heuristics
+from sisframe.bounds.control.effort import Effort
+from sisframe.bounds.control.history import History
+from sisframe.bounds.curves.assumptions import BREACH_ASSUMPTIONS, Assumption
+from sisframe.bounds.curves.tangent import Tangent
+from sisframe.bounds.plans import ContradictionError, Plan, evaluate
+from sisframe.bounds.presolve import Presolve
+from sisframe.bounds.proofs import SearchProof
+from sisframe.bounds.reduced import Reduced
+from sisframe.bounds.subproblem import subproblem_of
+from sisframe.dynamics.adjoint import total_cost
+from sisframe.dynamics.equilibrium import equilibrium
+from sisframe.dynamics.layout import product
+from sisframe.model.instance import Instance
+from sisframe.model.interface import starting_plan
+from sisframe.settings import Settings, Termination, relative_gap
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The best plan found with its equilibrium and cost, and the proof of a bound."""
+
+    plan: Floats
+    infection: Floats
+    cost: float
+    proof: SearchProof
+    assumptions: tuple[Assumption, ...]
+    budget_prices: Floats
+    termination: Termination
+    history: list[dict[str, float]]
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.proof.bound, self.cost)
+
+
+class _Found(NamedTuple):
+    """The best plan of the reduced problem, the bound, the multipliers, and whether it closed."""
+
+    plan: Plan
+    bound: float
+    eta: Floats
+    closed: bool
+
+
+def run_search(
+    instance: Instance,
+    settings: Settings,
+    heuristics: Heuristics,
+    bounded: bool,
+    work: float | None,
+) -> Outcome:
+    """Presolve, search the reduced problem, and evaluate its best plan on the instance."""
+    if not instance.separable:
+        return _search_under_tangent(instance, settings, heuristics, bounded, work)
+    setup = tuning.SETUP_SECONDS_AN_EDGE * instance.infection_matrix.nnz
+    if settings.remaining < setup - tuning.SETUP_GRACE:
+        return _unsearched(instance, settings, (), Termination.TIME_LIMIT)
+    start, effort = settings.warm_start, Effort(settings)
+    context = Context(effort, History(settings, effort.interruption), heuristics)
+    with effort.interruption.deferred(second_raises=True), np.errstate(all="ignore"):
+        presolve = Presolve.of(instance)
+        assumptions = presolve.curves.assumptions
+        _plan_effort(effort, presolve.reduced, settings, bounded, work)
+        try:
+            found = _search_reduced(presolve, settings, context)
+        except ContradictionError:
+            return _unsearched(instance, settings, assumptions, Termination.STALLED)
+        plan, bound = presolve.invert(found.plan.z), presolve.invert_bound(found.bound)
+        p = equilibrium(instance, plan, presolve.invert_infection(found.plan.p))
+        cost = total_cost(instance, plan, p)
+        if start is not None and cost > bound * (1 + rounding.FINEST_GAP):
+            p_start = equilibrium(instance, start, p)
+            start_cost = total_cost(instance, start, p_start)
+            if start_cost < cost:
+                plan, p, cost = start, p_start, start_cost
+        bound = min(max(bound, 0.0), cost)
+        prices = budget_prices(instance, plan, p, found.eta)
+        context.history.report(cost, bound, final=True)
+    tolerance = max(settings.tolerance, 2 * rounding.FINEST_GAP)
+    closed = found.closed and cost - bound <= tolerance * cost
+    termination = Termination.CONVERGED if closed else effort.stopped or Termination.STALLED
+    proof = SearchProof(bound, settings.tolerance, effort.work_at_stop or effort.work + 1, start)
+    return Outcome(plan, p, cost, proof, assumptions, prices, termination, context.history.entries)
+
+
+def _plan_effort(
+    effort: Effort, reduced: Reduced, settings: Settings, bounded: bool, work: float | None
+) -> None:
+    started = settings.elapsed
+    product(reduced.layout.sources, reduced.loss)  # a fifth of a pass, to learn the pace
+    effort.deadline.calibrate(reduced.pass_work, 5 * (settings.elapsed - started))
+    effort.deadline.reserve(reduced.pass_work)
+    if work is not None:
+        effort.limit = work
+    elif bounded or settings.time_limit is None:
+        effort.limit_to_default(reduced.size, reduced.pass_work)
+
+
+def _search_reduced(presolve: Presolve, settings: Settings, context: Context) -> _Found:
+    reduced, offset, start = presolve.reduced, presolve.offset, settings.warm_start
+    if reduced.size == 0:
+        nothing = np.empty(0)
+        eta = np.zeros(len(presolve.instance.budgets))
+        return _Found(Plan(nothing, nothing, nothing, 0.0), 0.0, eta, True)
+    aim = tuning.AIM_EXACT if presolve.curves.exact else tuning.AIM_TABLE
+    relative = max(settings.tolerance, rounding.FINEST_GAP) * aim
+    goal = Goal(relative, relative * offset)
+    known = None if start is None else evaluate(reduced, presolve.apply(start))
+    if presolve.instance.budgets:
+        return _search_within_budgets(Budgets(presolve, context, goal), known)
+    subproblem = subproblem_of(reduced, reduced.z_range, np.ones(reduced.size))
+    search = RootSearch(
+        SpatialTree(reduced, subproblem, context, goal),
+        watch=lambda cost, bound: context.history.report(cost + offset, bound + offset),
+    )
+    return _Found(search.run(known), search.bound, np.zeros(0), search.closed)
+
+
+def _search_within_budgets(budgets: Budgets, known: Plan | None) -> _Found:
+    cuts = [budgets.best] if known is None else [budgets.best, budgets.candidate(known, None)]
+    budgets.offer(cuts[-1])
+    planes = CuttingPlanes(budgets, cuts)
+    planes.run()
+    if not (budgets.closed or budgets.effort.should_stop()):
+        MultiplierTree(budgets, planes.eta).run()
+    eta = planes.eta if budgets.best.eta is None else budgets.best.eta
+    return _Found(budgets.best.plan, budgets.bound, eta, budgets.closed)
+
+
+def _unsearched(
+    instance: Instance, settings: Settings, assumptions: tuple[Assumption, ...], why: Termination
+) -> Outcome:
+    """Return the starting plan, with the bound that needs no proof: 0."""
+    plan = starting_plan(instance, settings)
+    p = equilibrium(instance, plan)
+    proof = SearchProof(0.0, settings.tolerance, 0, None)
+    prices = np.full(len(instance.budgets), np.nan)
+    return Outcome(plan, p, total_cost(instance, plan, p), proof, assumptions, prices, why, [])
+
+
+def _search_under_tangent(
+    instance: Instance,
+    settings: Settings,
+    heuristics: Heuristics,
+    bounded: bool,
+    work: float | None,
+) -> Outcome:
+    """Bound the starting plan of a cost that is not separable. It is not improved."""
+    plan = starting_plan(instance, settings)
+    tangent = Tangent.of(instance, plan)
+    start = _unsearched(instance, settings, tangent.assumptions(), Termination.STALLED)
+    if any(item.status == "failed" for item in start.assumptions):
+        return start
+    linear, offset, p, cost = tangent.reduced, tangent.offset, start.infection, start.cost
+    tolerance = settings.tolerance * cost / (2 * cost + abs(offset)) if cost > 0 else 0.0
+    inner = settings.replace(tolerance=tolerance, warm_start=tangent.apply(plan), progress=None)
+    outcome = run_search(linear, inner, heuristics, bounded, work)
+    assumptions = tangent.assumptions(tempting=outcome.plan)
+    if any(item.status == "failed" for item in assumptions):
+        return dataclasses.replace(start, assumptions=assumptions)
+    bound = min(max(tangent.invert_bound(outcome.proof.bound), 0.0), cost)
+    return dataclasses.replace(
+        outcome,
+        plan=plan,
+        infection=p,
+        cost=cost,
+        proof=SearchProof(bound, settings.tolerance, outcome.proof.work, plan),
+        assumptions=outcome.assumptions[: len(BREACH_ASSUMPTIONS)] + assumptions,
+    )

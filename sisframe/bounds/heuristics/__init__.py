@@ -1,0 +1,13 @@
+"""Guesses: points for the Lagrangian, and plans to evaluate. Nothing here has to be right.
+
+This package is the :class:`~sisframe.bounds.context.Heuristics` of every search.
+
+anderson.py      Anderson acceleration
+local_search.py  a stationary point within a box
+recovery.py      primal recovery: a plan from a point
+"""
+
+from sisframe.bounds.heuristics.local_search import local_search, midpoint
+from sisframe.bounds.heuristics.recovery import plan_of_upper_end, recover_plan
+
+__all__ = ["local_search", "midpoint", "plan_of_upper_end", "recover_plan"]

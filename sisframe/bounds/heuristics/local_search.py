@@ -1,0 +1,130 @@
+"""A stationary point inside a box: it gives a plan to evaluate, and a point for the Lagrangian."""
+
+import math
+
+import numpy as np
+
+from sisframe.arrays import Floats, Ints
+from sisframe.bounds.box.domain import Domain
+from sisframe.bounds.box.ends import Box, Moves
+from sisframe.bounds.box.response import best_response
+from sisframe.bounds.context import Aim
+from sisframe.bounds.control.effort import Effort
+from sisframe.bounds.curves.pieces import (
+    curves_at,
+)
+from sisframe.bounds.dual.multipliers import Point, held_at
+from sisframe.bounds.heuristics.anderson import Anderson
+from sisframe.bounds.reduced import Reduced, self_sustaining
+from sisframe.bounds.rounding import (
+    TINY,
+)
+from sisframe.bounds.subproblem import Subproblem
+from sisframe.bounds.tuning import (
+    CLEARED_SCALE,
+    INFECTED,
+    STEP,
+)
+from sisframe.compiled import compiled_in_place
+from sisframe.dynamics.layout import gather, index
+
+
+def midpoint(box: Box, moves: Moves) -> Point:
+    """Return a geometric mean of the ends, nearer to the one that has less far to go."""
+    usable = (box.p_low > 0) & (box.m_high < 1 / TINY) & (box.m_low > 0)
+    share = moves.upper / sum(moves) if any(moves) else 0.5
+    with np.errstate(all="ignore"):
+        return Point(
+            box.p_high * np.where(usable, box.p_low / box.p_high, 1) ** share,
+            box.m_low * np.where(usable, box.m_high / box.m_low, 1) ** share,
+        )
+
+
+def local_search(reduced: Reduced, domain: Domain, start: Point, aim: Aim, effort: Effort) -> Point:
+    """Make passes from a point until its imbalance costs the bound no more than the aim allows."""
+    nodes, accuracy, passes = aim
+    box, p_high, point = domain.box, domain.point_high, _enter(reduced, domain, start)
+    span = np.clip(np.log(p_high) - domain.log_low, 1e-4, None)
+    ranges = (box.p_low, p_high, span, nodes)
+    work = reduced.pass_work * len(nodes) // reduced.size
+    block, done, mixer, damped, imbalance = 4, 0, None, False, math.inf
+    while True:
+        before = imbalance
+        imbalance, made = _relax(
+            domain.subproblem, point.p, point.m, *ranges, block, accuracy, damped
+        )
+        # Where spending has no curvature in z, passes can go round in a cycle for ever.
+        damped |= imbalance > 0.99 * before and not len(domain.subproblem.gain)
+        done += made
+        effort.spend(made * work + STEP // 4 + (mixer is not None) * (STEP + 100 * len(nodes)))
+        if imbalance <= accuracy or done >= passes or effort.should_stop():
+            break
+        block = max(block, min(2 * (done // 24), 200), 8 if reduced.size > 50 else 16)
+        if done >= 12:
+            if mixer is None or block > 1.5 * mixer.block:
+                mixer = Anderson(nodes, block)
+            block = mixer.block
+            mixer.extrapolate(point.p, point.m, box.p_low, p_high)
+    return point
+
+
+def _enter(reduced: Reduced, domain: Domain, start: Point) -> Point:
+    """Bring a point into the box, with the cleared components at a scale too small to matter."""
+    box = domain.box
+    p = np.clip(start.p, np.maximum(box.p_low, TINY), np.maximum(box.p_high, TINY))
+    m = np.minimum(np.clip(start.m, box.m_low, box.m_high), 1 / TINY)
+    cleared, subproblem = domain.cleared, domain.subproblem
+    if not cleared.any():
+        return Point(p, m)
+    already = cleared & (start.p < INFECTED)
+    fresh = cleared & ~already
+    p[already], m[already] = start.p[already], start.m[already]
+    if fresh.any():
+        slope = curves_at(subproblem.pieces, np.minimum(subproblem.low + 1, subproblem.high))[1]
+        pressure = CLEARED_SCALE * (reduced.most_pressure + subproblem.x_low)
+        sustained = self_sustaining(reduced.layout, cleared, subproblem.low)
+        p[fresh] = np.where(sustained, CLEARED_SCALE, TINY)[fresh]
+        m[fresh] = (sustained * subproblem.weight * slope / pressure)[fresh]
+    return Point(p, m)
+
+
+@compiled_in_place
+def _relax(
+    subproblem: Subproblem,
+    p: Floats,
+    m: Floats,
+    p_low: Floats,
+    p_high: Floats,
+    span: Floats,
+    nodes: Ints,
+    passes: int,
+    accuracy: float,
+    damped: bool,
+) -> tuple[float, int]:
+    """Make passes to and fro. Returns the imbalance of the last pass, and the number made."""
+    imbalance = np.inf
+    for turn in range(passes):
+        imbalance = 0.0
+        for k in range(len(nodes)):
+            i = index(nodes[len(nodes) - 1 - k if turn % 2 else k])
+            h = max(subproblem.attack[i] + gather(subproblem.sources, i, p), TINY)
+            loss = min(subproblem.loss[i] + gather(subproblem.targets, i, m), 1 / TINY)
+            new_p, new_m = best_response(
+                subproblem, len(subproblem.gain) > 0, i, h, loss, 0.0, p[i]
+            )
+            if not p_low[i] <= new_p <= p_high[i]:
+                new_p = min(max(new_p, p_low[i]), p_high[i])
+                new_m = held_at(subproblem, i, h, loss, new_p)[1] / h
+            new_p, new_m = max(new_p, TINY), min(new_m, 1 / TINY)
+            size = max(new_m, m[i])
+            moved = abs(new_m - m[i]) + size * abs(new_p - p[i]) / max(new_p, p[i])
+            imbalance += h * max(moved - 2e-15 * size, 0.0) * span[i]
+            if damped and new_m > 0 and m[i] > 0:
+                new_p, new_m = (
+                    math.sqrt(new_p) * math.sqrt(p[i]),
+                    math.sqrt(new_m) * math.sqrt(m[i]),
+                )
+            p[i], m[i] = new_p, new_m
+        if turn % 2 and imbalance <= accuracy:
+            return imbalance, turn + 1
+    return imbalance, passes

@@ -1,0 +1,76 @@
+"""Constants that affect only speed and the width of a gap. Any values leave the bounds true.
+
+Work is in units of very roughly a nanosecond. The values were chosen on the benchmarks.
+"""
+
+# The work of a step.
+STEP = 40_000
+"""One step in Python, whatever the size of its arrays."""
+NODE_WORK_CLOSED, NODE_WORK_PIECE, NODE_WORK_TABLE, EDGE_WORK = 15, 130, 300, 3
+
+# The effort without a time limit: so much work, and so many passes on top.
+WORK, PASSES = 3e10, 3000
+BRANCHING_WORK, BRANCHING_PASSES, WORK_PER_BLOCK = 1.5e9, 300, 1e8
+TINY_SIZE, TINY_BRANCHING_WORK = 20, 5e9
+"""Branching nearly always finishes on a network this small, so it is given longer."""
+TREE_BYTES = 1e9
+
+# A time limit.
+SETUP_SECONDS_AN_EDGE, SETUP_GRACE = 3e-7, 0.2
+FINISHING_PASSES, BOUNDING_PASSES = 9, 9
+FASTEST_PACE, SLOWEST_PACE, MEASURABLE_WORK = 1e-9, 2e-8, 5e6
+QUICK_SIZE = 50_000
+"""Up to this many nodes, a last bound after a stop takes no time to speak of."""
+REPORT_EVERY = 0.1
+
+# Tightening a box. A move is a relative change in one pass.
+STILL, NEARLY_STILL = 1e-11, 1e-2
+RESTING = 0.05
+"""An end rests while it moves by less than this share of the other's move."""
+RESTLESS, FEW_RESTLESS = 30, 0.3
+"""Nodes within this factor of the largest move get extra passes, if they are this share at most."""
+LONGEST_CALL, WORTH_A_THREAD = 100_000_000, 3_000_000
+FILLING_PASSES = 200
+RESERVOIR_SLACK = 1e-8
+"""How far a reservoir's lower end starts below its computed equilibrium. It is then checked."""
+LIFTING_PASSES, LIFTING_WORK = 50_000, 2e9
+
+# The root.
+ROUND, FIRST_CHECK = 6, 250
+"""The passes between two looks at the box, and before the first bound that is taken regardless."""
+PATIENCE = 4e9
+"""The most work for passes that move the ends without yet narrowing the gap."""
+TRIAL_WORK = 1.5e9
+"""The most work for trial branching while the root is still being tightened."""
+GAINING = 0.7
+"""Tightening goes on while it brings the Lagrangian's slack down to this share each time."""
+AIM_EXACT, AIM_TABLE = 0.9, 0.5
+"""The share of the tolerance that a search aims at. A table takes up the rest itself."""
+
+# Branching.
+FIRST_PASSES, POLISHING_PASSES = 24, 200
+NARROWEST = 1e-9
+"""A range of p is not split below this relative width."""
+OPEN = 0.2
+"""A node whose range of p is wider than this share belongs to a block."""
+COARSEST_BLOCKS, FINEST_BLOCKS = 0.05, 1e-4
+"""The share of the gap to which blocks are solved, at first and at last."""
+
+# Points.
+INFECTED, CLEARED_SCALE = 1e-30, 1e-60
+"""A point's p below the first stands for a cleared component, which is balanced at the second."""
+SEED_INFECTION = 1e-25
+"""The least p that a local search gives a reservoir that it takes as infected."""
+SATURATED = 0.999
+"""Above this p, 1 - p is too inexact to derive a plan from."""
+AT_LIMIT = 1e-9
+"""A point this near to a limit of z or p is treated as on it."""
+CLEARING_MARGIN = 1e-9
+"""How far below its threshold a cleared component is put, so that rounding cannot revive it."""
+
+# Budgets.
+HIGHEST_ETA, CUTS_A_BUDGET = 1e12, 60
+NEAR_WEIGHTS = 2.0
+"""Multipliers whose weights differ by less than this factor are much the same."""
+ETA_TRIES, NARROWEST_ETA = 3, 1e-10
+DENSE_MEMBERS = 1e5
