@@ -33,7 +33,10 @@ LONGEST_CALL, WORTH_A_THREAD = 100_000_000, 3_000_000
 FILLING_PASSES = 200
 RESERVOIR_SLACK = 1e-8
 """How far a reservoir's lower end starts below its computed equilibrium. It is then checked."""
-LIFTING_PASSES, LIFTING_WORK = 50_000, 2e9
+LAGGING = 1e-6
+"""A lower end below this share of the upper end is started afresh, from above."""
+START_SHORTFALL, START_TURN, START_PASSES = 1e-3, 100, 4000
+"""How far below its own image that start is aimed, and the passes for it: at a time, and in all."""
 
 # The root.
 ROUND, FIRST_CHECK = 6, 250

@@ -9,6 +9,7 @@ import numpy as np
 from sisframe.bounds import tuning
 from sisframe.bounds.box.ends import Moves, tighten
 from sisframe.bounds.box.intervals import IntervalBounds, interval_bounds
+from sisframe.bounds.box.start import raise_lower_end
 from sisframe.bounds.branching.blocks import bound_by_blocks, open_blocks
 from sisframe.bounds.branching.spatial import SpatialTree
 from sisframe.bounds.dual.multipliers import Point
@@ -50,14 +51,17 @@ class RootSearch:
     def _tighten_root(self) -> None:
         """Make passes while that narrows the gap. A bound is dear, so take one only when due."""
         tree, effort, root = self._tree, self._effort, self._root
-        started, next_check, trust, lifted = effort.work, tuning.FIRST_CHECK, 1.0, False
+        started, next_check, trust = effort.work, tuning.FIRST_CHECK, 1.0
         while root.passes or not effort.should_stop():
+            first = root.passes == 0
             lower, upper, expected = self._round()
-            if not lifted and (self._moves.lower == 0 or root.passes >= tuning.FIRST_CHECK / 2):
-                lifted = True
-                if not effort.should_stop() and tree.lift(root.box, upper * (1 + 1e-6)):
-                    self._moves, next_check = Moves(), root.passes + 4 * tuning.FIRST_CHECK
-                    continue
+            if (
+                first
+                and not effort.should_stop()
+                and raise_lower_end(tree.reduced, tree.subproblem, root.box, effort)
+            ):
+                self._moves = Moves()
+                continue
             allowed, move = tree.goal.allowed(upper), max(self._moves)
             last, due = effort.should_stop() or move == 0, root.passes >= next_check
             if not (last or due or expected < trust * allowed or self.closed):

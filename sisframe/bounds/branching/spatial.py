@@ -1,10 +1,9 @@
 """The cases of one subproblem: how each is tightened and bounded."""
 
-from sisframe.bounds import tuning
 from sisframe.bounds.box.domain import domain_of
-from sisframe.bounds.box.ends import Box, tighten, whole_box
+from sisframe.bounds.box.ends import tighten, whole_box
 from sisframe.bounds.box.intervals import interval_bounds
-from sisframe.bounds.box.underflow import lift
+from sisframe.bounds.box.start import raise_lower_end
 from sisframe.bounds.branching.incumbent import Goal, Incumbent
 from sisframe.bounds.branching.tree import Case, Tree
 from sisframe.bounds.context import Aim, Context
@@ -28,7 +27,7 @@ class SpatialTree(Tree[Case]):
 
     def tighten(self, case: Case, passes: int) -> float | None:
         if case.passes == 0:
-            self.lift(case.box, self.incumbent.cost)
+            raise_lower_end(self.reduced, self.subproblem, case.box, self.effort)
         both = (self.subproblem, self.subproblem)
         move = tighten(self.reduced, both, case.box, self.nodes, passes, self.effort)
         return None if case.box.empty else max(move)
@@ -36,10 +35,6 @@ class SpatialTree(Tree[Case]):
     def bound(self, case: Case, passes: int) -> None:
         rough = 0.01 * min(case.slack, 0.01 * abs(self.incumbent.cost))
         self.bound_from(case, [case.point], passes, max(self.incumbent.accuracy, rough))
-
-    def lift(self, box: Box, cost: float) -> bool:
-        work = min(tuning.LIFTING_PASSES * self.reduced.pass_work, tuning.LIFTING_WORK)
-        return lift(self.reduced, self.subproblem, box, cost, work, self.effort)
 
     def bound_from(self, case: Case, starts: list[Point], passes: int, accuracy: float) -> None:
         """Take the Lagrangian near each of some points, and consider their plans."""
