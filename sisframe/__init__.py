@@ -30,6 +30,14 @@ try:
     from sisframe.model.symbolic import breach_expressions, spending_expressions
     from sisframe.problem import Problem
     from sisframe.pyomo_export import pyomo_model
+    from sisframe.readers.graphs.records import Records
+    from sisframe.readers.registry import (
+        Format,
+        available_formats,
+        register_format,
+        unregister_format,
+    )
+    from sisframe.readers.source.input_file import InputFile
     from sisframe.report import write_report
     from sisframe.settings import Progress, Settings, Termination
     from sisframe.solution import Evaluation, Solution, Status
@@ -56,10 +64,12 @@ __all__ = [
     "Evaluation",
     "Exactness",
     "Exponential",
+    "Format",
     "GordonLoebI",
     "GordonLoebII",
     "GroupBudget",
     "InputError",
+    "InputFile",
     "Instance",
     "LinearCost",
     "Network",
@@ -67,6 +77,7 @@ __all__ = [
     "Problem",
     "Progress",
     "QuadraticCost",
+    "Records",
     "Scenario",
     "Settings",
     "SisframeError",
@@ -78,6 +89,7 @@ __all__ = [
     "Status",
     "Structure",
     "Termination",
+    "available_formats",
     "available_solvers",
     "breach_expressions",
     "compare",
@@ -88,11 +100,13 @@ __all__ = [
     "load",
     "plot",
     "pyomo_model",
+    "register_format",
     "register_solver",
     "save",
     "spending_expressions",
     "sweep",
     "total_cost",
+    "unregister_format",
     "unregister_solver",
     "write_plan",
     "write_report",

@@ -16,6 +16,7 @@ LAYERS = {
     "sisframe": [
         {"arrays", "errors", "interruption", "settings", "text"},
         {"compiled", "messages"},
+        {"plugins"},
         {"readers"},
         {"model"},
         {"dynamics"},
@@ -46,6 +47,7 @@ LAYERS = {
         {"tables"},
         {"tabular"},
         {"graphs"},
+        {"registry"},
         {"files", "memory"},
         {"plans", "__init__"},
     ],

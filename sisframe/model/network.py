@@ -65,7 +65,8 @@ class Network:
         """Read a network from a table or graph file. Labels are text, as the file writes them.
 
         Args:
-            path: An edge list, an adjacency table or a graph file, plain or gzipped.
+            path: An edge list, an adjacency table, a graph file, a connection log or an SBOM,
+                plain or compressed.
             nodes: A table of node attributes, which also fixes the order of the nodes.
             rate: One number for all edges, or the column or attribute that holds the rates
                 (``"column3"`` for an unnamed third column). By default, the one named ``rate``.
@@ -73,8 +74,8 @@ class Network:
             undirected: Whether infection runs both ways, for a file that does not say.
             source: The column of the infecting ends, if it has an unusual name.
             target: The column of the infected ends, likewise.
-            label: The node table's column of labels, or without a node table the attribute that
-                names the nodes of a graph file.
+            label: The node table's column of labels, or the attribute that names the nodes of a
+                graph file.
             format: The format, if the file's name and content do not show it.
             header: Whether the edge table's first row names its columns.
             delimiter: The character between cells, or ``"tab"`` or ``"space"``.
@@ -84,6 +85,7 @@ class Network:
             node_sheet: The worksheet that holds the nodes.
         """
         options = Options(
+            nodes=nodes,
             rate=rate,
             reverse=reverse,
             undirected=undirected,
@@ -98,7 +100,7 @@ class Network:
             sheet=sheet,
             node_sheet=node_sheet,
         )
-        return cls._assemble(*read_network(path, nodes, options))
+        return cls._assemble(*read_network(path, options))
 
     @classmethod
     def from_edges(

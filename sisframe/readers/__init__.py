@@ -8,9 +8,10 @@ guesses: where a file can be read in two ways, it stops and names the option tha
 Imports point down this map.
 
     plans.py     a user's own plan
-    files.py     picks the reader for each file
+    files.py     reads a file of edges and a table of nodes, and joins them
     memory.py    lists, frames, graphs and matrices
-    graphs/      formats made for graphs
+    registry.py  the formats by name, and which one a file is in
+    graphs/      formats made for graphs, bills of materials and logs
     tabular/     rows of cells: CSV, lists and workbooks
     tables/      the common form, and the checks that every format shares
     source/      from a path to text

@@ -2,124 +2,93 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from sisframe.errors import InputError
-from sisframe.readers import limits
-from sisframe.readers.graphs import json_graphs
-from sisframe.readers.graphs.dot import read_dot
-from sisframe.readers.graphs.gml import read_gml
-from sisframe.readers.graphs.matrix_market import read_matrix_market
-from sisframe.readers.graphs.records import file_to_tables
-from sisframe.readers.graphs.xml_graphs import read_gexf, read_graphml
+from sisframe.errors import InputError, SisframeError
+from sisframe.readers.graphs.records import Records, attribute_names, file_to_tables, relabel
 from sisframe.readers.options import Options, option
-from sisframe.readers.source import formats
-from sisframe.readers.source.content import PathLike, load, suffix_of
-from sisframe.readers.source.encoding import to_utf8
+from sisframe.readers.registry import Format, format_named, format_of, recognised_built_in
+from sisframe.readers.source import unread
+from sisframe.readers.source.content import PathLike
+from sisframe.readers.source.input_file import InputFile
+from sisframe.readers.tables import names
 from sisframe.readers.tables.direction import orient
-from sisframe.readers.tables.tables import EdgeTable, NodeTable
-from sisframe.readers.tabular.adjacency import (
-    is_adjacency,
-    read_adjacency,
-    refuse_unlabelled_matrix,
-)
-from sisframe.readers.tabular.delimited import DelimitedText
-from sisframe.readers.tabular.edge_table import is_edge_header, read_edge_table
+from sisframe.readers.tables.tables import EdgeTable, NodeTable, Tables
+from sisframe.readers.tabular.dialect import IsHeader
 from sisframe.readers.tabular.grid import Grid
 from sisframe.readers.tabular.node_table import is_node_header, read_node_table
-from sisframe.readers.tabular.workbook import Workbook
-
-_GRAPH_READERS = {"graphml": read_graphml, "gexf": read_gexf, "gml": read_gml, "dot": read_dot}
-
-
-def read_network(
-    path: PathLike, nodes: PathLike | None, options: Options
-) -> tuple[EdgeTable, list[NodeTable]]:
-    """Return the edges, and the node tables: the graph file's own, then the one given."""
-    # With a node table, ``label`` is a column of that and not an attribute in the graph file.
-    edges, own = _read_edges(path, options if nodes is None else replace(options, label=None))
-    tables = [] if own is None or isinstance(own, Workbook) else [own]
-    grid: Grid | None = None
-    if nodes is not None:
-        grid = open_node_grid(nodes, options)
-    elif isinstance(own, Workbook) and (options.node_sheet or own.named("nodes")):
-        grid = _node_sheet(own, options, "nodes", "node_sheet")
-    if grid is not None:
-        tables.append(read_node_table(grid, options, edges.labels))
-    return orient(edges, options), tables
+from sisframe.readers.tabular.reader import node_sheet, open_grid
+from sisframe.readers.tabular.workbook import SheetChoice, is_workbook
 
 
-def open_node_grid(
-    path: PathLike, options: Options, usual: str = "nodes", sheet_option: str = "node_sheet"
-) -> Grid:
-    """Open a table that has one node a row."""
-    content = load(path, limits.TABLE_BYTES)
-    formats.refuse_unread(content, by_suffix=True)
-    if formats.is_workbook(content):
-        return _node_sheet(Workbook(content), options, usual, sheet_option)
-    data = to_utf8(content, options.encoding)
-    if kind := formats.sniff_format(content.name, data):
-        raise InputError(
-            f"{content.name} is in the {kind} format, but must be a CSV or xlsx table."
-        )
+def read_network(path: PathLike, options: Options) -> tuple[EdgeTable, list[NodeTable]]:
+    """Return the edges, and the node tables: the file's own, then the one given."""
+    format = None if options.format is None else format_named(options.format)
+    options = replace(options, format=format.name if format else None)
+    with InputFile(path, options) as file:
+        found = _read(file, format or format_of(file))
+    if isinstance(found, Records):
+        found, given = _from_records(found, file.name, options)
+    else:
+        grid = _node_grid(options)
+        given = read_node_table(grid, options, found.edges.labels) if grid else None
+    return orient(found.edges, options), [table for table in (found.nodes, given) if table]
+
+
+def open_table(path: PathLike, options: Options, is_header: IsHeader, sheet: SheetChoice) -> Grid:
+    """Open a file that must be a table: text, or one sheet of a workbook."""
+    with InputFile(path, options) as file:
+        if not is_workbook(file):
+            if format := recognised_built_in(file):
+                raise InputError(
+                    f"{file.name} is in the {format.name} format, but must be a CSV or xlsx table."
+                )
+            if file.json is not None:
+                raise InputError(f"{file.name} is JSON, but must be a CSV or xlsx table.")
+            unread.refuse_known(file)
+        return open_grid(file, is_header, sheet)
+
+
+def _read(file: InputFile, format: Format) -> Records | Tables:
+    file.size_limit = format.size_limit
+    try:
+        found = format.read(file)
+    except (SisframeError, MemoryError):
+        if format.read.__module__.startswith("sisframe.") and not is_workbook(file):
+            unread.refuse_binary(file)  # the better cause, if the format was named wrongly
+        raise
+    except Exception as error:
+        raise InputError(f"{file.name} cannot be read as {format.name}: {error!r}.") from error
+    if not isinstance(found, Records | Tables):
+        raise InputError(f"The format {format.name!r} must return sisframe.Records from read.")
+    if isinstance(found, Records) or format.name == "mtx":
+        for unused in ("source", "target"):
+            if getattr(file.options, unused) is not None:
+                raise InputError(
+                    f"{option(unused)} names a column, but {file.name} is not a table. Omit it."
+                )
+    return found
+
+
+def _node_grid(options: Options) -> Grid | None:
+    if options.nodes is None:
+        return None
     is_header = partial(is_node_header, options=options)
-    return _filled(DelimitedText(content.name, content.suffix, data, options, is_header))
+    return open_table(options.nodes, options, is_header, node_sheet(options))
 
 
-def _read_edges(path: PathLike, options: Options) -> tuple[EdgeTable, NodeTable | Workbook | None]:
-    kind = formats.named_format(options.format, suffix_of(path))
-    content = load(path, formats.SIZE_LIMITS[kind or "table"])
-    name, is_header = content.name, partial(is_edge_header, options=options)
-    formats.refuse_unread(content, by_suffix=options.format is None)
-    if formats.is_workbook(content):
-        book = Workbook(content)
-        return _read_grid(book.choose(options.sheet, "edges", is_header, "sheet"), options), book
-    if kind == "xlsx":
-        raise InputError(
-            f"{name} is not an xlsx workbook. If it is text, pass {option('format', 'table')}."
-        )
-    data = to_utf8(content, options.encoding)
-    if not data or data.isspace():
-        raise InputError(f"{name} is empty. It needs edges, or at least a header.")
-    if options.format is None:
-        kind = formats.sniff_format(name, data) or kind
-    if kind is None or kind in formats.TABLES:
-        grid = DelimitedText(name, content.suffix, data, options, is_header)
-        return _read_grid(grid, options), None
-    limits.check_size(name, len(data), formats.SIZE_LIMITS[kind])
-    for unused in ("source", "target"):
-        if getattr(options, unused) is not None:
-            raise InputError(f"{option(unused)} names a column, but {name} is not a table.")
-    if kind == "mtx":
-        return read_matrix_market(name, data, options), None
-    if kind != "json":
-        return file_to_tables(_GRAPH_READERS[kind](name, data.decode()), options, name)
-    document = json_graphs.parse_json(name, data.decode())
-    if not json_graphs.is_cyclonedx(document):
-        return file_to_tables(json_graphs.read_node_link(name, document), options, name)
-    edges, nodes = file_to_tables(json_graphs.read_cyclonedx(name, document), options, name)
-    return replace(edges, ends=("what depends on it", "each dependency"), reversed=True), nodes
-
-
-def _read_grid(grid: Grid, options: Options) -> EdgeTable:
-    kind = formats.named_format(options.format, "")
-    told = kind == "edgelist" or options.source or options.target or options.header is False
-    if kind == "adjacency":
-        return read_adjacency(_filled(grid), options)
-    if not told and not any(is_edge_header(row.cells, options) for row in _filled(grid).head):
-        if is_adjacency(grid):
-            return read_adjacency(grid, options)
-        refuse_unlabelled_matrix(grid)
-    return read_edge_table(_filled(grid), options)
-
-
-def _node_sheet(book: Workbook, options: Options, usual: str, sheet_option: str) -> Grid:
-    def is_header(cells: list[str]) -> bool:
-        return is_node_header(cells, options) and not is_edge_header(cells, options)
-
-    return _filled(book.choose(getattr(options, sheet_option), usual, is_header, sheet_option))
-
-
-def _filled(grid: Grid) -> Grid:
-    if not grid.head:
-        raise InputError(f"{grid.name} is empty: it has no rows, not even a header.")
-    return grid
+def _from_records(graph: Records, name: str, options: Options) -> tuple[Tables, NodeTable | None]:
+    """Lay out a graph and its node table. ``label`` may be meant for either, or for both."""
+    label, grid = options.label, _node_grid(options)
+    if grid is None:
+        graph = graph if label is None else relabel(graph, label, name)
+        return file_to_tables(graph, options, name), None
+    ids: set[Any] = {node for node, _ in graph.nodes}
+    if label is None or not names.has_all(attribute_names(graph), [[label]]):
+        given = read_node_table(grid, options, ids)
+    else:
+        in_table = any(names.has_all(row.cells, [[label]]) for row in grid.head)
+        given = read_node_table(grid, options if in_table else replace(options, label=None), ids)
+        if not in_table or not ids.issubset(given.frame.index):
+            graph = relabel(graph, label, name)
+    return file_to_tables(graph, options, name), given

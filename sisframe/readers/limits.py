@@ -10,20 +10,22 @@ MIB = 2**20
 
 TABLE_BYTES = 2048 * MIB
 DOCUMENT_BYTES = 512 * MIB  # XML, JSON, GML and xlsx, which take many times their size to parse
-DOT_BYTES = 4 * MIB  # pydot parses some hundreds of edges a second
+DOT_BYTES = 4 * MIB  # so that one with too many edges is soon found out
 DOT_EDGES = 1_000_000  # after edges between groups of nodes are multiplied out
 LINES = 50_000_000
+LOG_LINE = 2**20  # characters
 COLUMNS = 200_000
 CELLS = 400_000_000
+WORKBOOK_ROWS = 2**20  # as many as a spreadsheet program has
 WORKBOOK_CELLS = 50_000_000
 NESTING = 100
 UNLISTED_NODES = 2_000_000  # nodes that a matrix declares beyond those that its entries can name
 
-# A compressed file may grow to EXPANSION_FLOOR, or to EXPANSION times its size if that is more.
+# No EXPANSION_FLOOR bytes of a compressed file may have grown more than EXPANSION times.
 EXPANSION = 200
 EXPANSION_FLOOR = 64 * MIB
 
-_BRACKETS = re.compile(r"[\[\]{}]")
+_NO_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
 def check_size(name: str, size: int, limit: int) -> None:
@@ -44,10 +46,10 @@ def check_expansion(name: str, packed: int, unpacked: int) -> None:
         )
 
 
-def check_count(name: str, count: int, limit: int, things: str) -> None:
+def check_count(name: str, count: int, limit: int, things: str, cure: str = "Split it") -> None:
     """Refuse more than ``limit`` lines, cells or nodes."""
     if count > limit:
-        raise InputError(f"{name} has more than {limit:,} {things}, which is the limit.")
+        raise InputError(f"{name} has more than {limit:,} {things}, which is the limit. {cure}.")
 
 
 def check_depth(name: str, depth: int) -> None:
@@ -58,6 +60,10 @@ def check_depth(name: str, depth: int) -> None:
 
 def check_brackets(name: str, text: str, quoted: re.Pattern[str]) -> None:
     """Check the nesting of the brackets outside ``quoted`` stretches, before a parser recurses."""
-    brackets = "".join(_BRACKETS.findall(quoted.sub("", text))).encode()
-    opens = np.isin(np.frombuffer(brackets, dtype=np.uint8), list(b"[{"))
-    check_depth(name, int(np.cumsum(2 * opens.astype(np.int8) - 1, dtype=np.int32).max(initial=0)))
+    brackets = quoted.sub("", text).encode(errors="ignore").translate(None, _NO_BRACKETS)
+    depth = 0
+    for start in range(0, len(brackets), MIB):
+        opens = np.isin(np.frombuffer(brackets[start : start + MIB], np.uint8), list(b"[{"))
+        depths = depth + np.cumsum(2 * opens - 1)
+        check_depth(name, int(depths.max()))
+        depth = depths[-1]

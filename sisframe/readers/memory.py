@@ -15,8 +15,15 @@ from sisframe.readers.tables.assemble import check_labels
 from sisframe.readers.tables.direction import orient
 from sisframe.readers.tables.names import find
 from sisframe.readers.tables.rates import common_rate, rate_column
-from sisframe.readers.tables.tables import EdgeTable, NodeTable, Origin, label_index, objects
-from sisframe.readers.tabular.adjacency import ROW_TO_COLUMN, match_columns
+from sisframe.readers.tables.tables import (
+    ROW_TO_COLUMN,
+    EdgeTable,
+    NodeTable,
+    Origin,
+    label_index,
+    objects,
+)
+from sisframe.readers.tabular.adjacency import match_columns
 from sisframe.readers.tabular.edge_table import end_name, find_ends, undirected_by_type
 from sisframe.readers.tabular.node_table import find_label, standard_names
 

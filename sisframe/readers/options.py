@@ -1,6 +1,8 @@
 """What a user can tell the readers about a file."""
 
 import codecs
+import os
+import shlex
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +16,7 @@ _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semic
 class Options:
     """The keyword options of ``Network.read``, checked. None means: go by the file."""
 
+    nodes: str | os.PathLike[str] | None = None
     rate: float | str | None = None
     reverse: bool = False
     undirected: bool | None = None
@@ -67,4 +70,4 @@ def option(name: str, value: str | bool | None = None) -> str:
         return f"{name}= (--{flag})"
     if value is False:
         return f"{name}=False (--{'directed' if name == 'undirected' else f'no-{flag}'})"
-    return f"{name}={value!r} (--{flag}{'' if value is True else f' {value}'})"
+    return f"{name}={value!r} (--{flag}{'' if value is True else f' {shlex.quote(value)}'})"

@@ -1,20 +1,22 @@
 """A user's own plan: how much goes to each node."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from sisframe.errors import InputError
 from sisframe.messages import listed, shown
-from sisframe.readers.files import open_node_grid
+from sisframe.readers.files import open_table
 from sisframe.readers.options import Options
 from sisframe.readers.source.content import PathLike
 from sisframe.readers.tables.assemble import check_labels
-from sisframe.readers.tables.names import find
+from sisframe.readers.tables.names import find, has_all
 from sisframe.readers.tables.numbers import explain_unreadable, parse_numbers
 from sisframe.readers.tables.tables import plain
-from sisframe.readers.tabular.node_table import read_node_table
+from sisframe.readers.tabular.node_table import is_node_header, read_node_table
+from sisframe.readers.tabular.workbook import SheetChoice
 
 _AMOUNTS = ("investment", "spending", "spend", "amount")
 # The apostrophe that keeps a spreadsheet from running a label as a formula.
@@ -33,8 +35,9 @@ def read_plan(
 
     The amounts are in the column ``investment``, or else ``spending``, ``spend`` or ``amount``.
     """
-    options = Options(encoding=encoding, delimiter=delimiter, decimal=decimal, sheet=sheet)
-    grid = open_node_grid(path, options, usual="plan", sheet_option="sheet")
+    options = Options(encoding=encoding, delimiter=delimiter, decimal=decimal)
+    is_header = partial(is_node_header, options=options)
+    grid = open_table(path, options, is_header, SheetChoice(sheet, "plan", "plan_sheet", _is_plan))
     table = read_node_table(grid, options, unnamed=("node", "investment"))
     frame, origin = table.frame, table.origin
     assert origin is not None
@@ -59,3 +62,7 @@ def read_plan(
             f"finite number, zero or more.{explain_unreadable(cells[row])}"
         )
     return pd.Series(amounts, index=labels, name="investment")
+
+
+def _is_plan(cells: list[str]) -> bool:
+    return has_all(cells, [_AMOUNTS])

@@ -3,11 +3,10 @@
 import dataclasses
 import inspect
 import pkgutil
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from sisframe.errors import SisframeWarning
+from sisframe.plugins import entry_points
 from sisframe.solvers.availability import Availability, describe
 from sisframe.solvers.backends import Check
 from sisframe.solvers.base import Solver
@@ -96,23 +95,6 @@ def unfit(candidate: object) -> str | None:
 
 def installed_plugins() -> Iterator[Entry]:
     """Yield the entry points of installed packages, unloaded, in an order that never varies."""
-    from importlib.metadata import distributions
-
-    by_package: dict[str, list[tuple[str, str]]] = {}
-    # A package at a time, since entry_points() gives up on all for one malformed file.
-    for distribution in distributions():
-        try:
-            points = distribution.entry_points.select(group=ENTRY_POINT_GROUP)
-            if targets := [(point.name, point.value.split("[")[0].strip()) for point in points]:
-                by_package.setdefault(str(distribution.name), targets)
-        except Exception as error:
-            warnings.warn(
-                f"The entry points of a package in {distribution.locate_file('')} cannot be read "
-                f"({describe(error)}), so any solvers that it offers are left out.",
-                SisframeWarning,
-                stacklevel=4,
-            )
-    for package, targets in sorted(by_package.items()):
+    for package, name, target in entry_points(ENTRY_POINT_GROUP):
         remedy = f"reinstall it, or remove it with pip uninstall {package}"
-        for name, target in targets:
-            yield Entry(name, target, f"the package {package}", remedy)
+        yield Entry(name, target, f"the package {package}", remedy)

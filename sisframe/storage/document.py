@@ -12,8 +12,7 @@ from sisframe.model.breach import BreachModel
 from sisframe.model.cost import CostModel
 from sisframe.problem import Problem
 from sisframe.readers import limits
-from sisframe.readers.source import content
-from sisframe.readers.source.content import PathLike
+from sisframe.readers.source.content import Content, PathLike
 from sisframe.readers.source.encoding import to_utf8
 from sisframe.solution import Solution
 from sisframe.storage.atomic import write_atomically
@@ -101,15 +100,16 @@ def _json(data: Any) -> str:
 
 
 def _open(path: PathLike) -> Record:
-    file = content.load(path, limits.TABLE_BYTES)
+    with Content(path) as file:
+        raw = file.read(limits.TABLE_BYTES)
     foreign = InputError(
         f"{file.name} is not a file that sisframe saved. Those are written by sisframe.save and "
         "by the option --save."
     )
     try:
-        data = to_utf8(file, None)
+        data = to_utf8(file.name, raw, None)
     except InputError:
-        if not _OBJECT.match(file.data):
+        if not _OBJECT.match(raw):
             raise foreign from None
         raise InputError(f"{file.name} is damaged: it is not UTF-8 text. Get a new copy.") from None
     if not _OBJECT.match(data):

@@ -1,170 +1,184 @@
-"""Graphviz DOT, through pydot.
+"""Graphviz DOT, by the grammar at https://graphviz.org/doc/info/lang.html.
 
-pydot's parser takes twice as long with each level of braces, so it is given one block at a time,
-with a placeholder node for each block inside.
+An edge runs as Graphviz would draw it. One with arrowheads at both ends or at neither runs both
+ways, and an invisible one, which only steers the layout, is none.
 """
 
 import re
+from collections import ChainMap
+from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import pairwise, product
 
 from sisframe.errors import InputError
-from sisframe.messages import parsing, shown
+from sisframe.messages import counted, shown, warn
 from sisframe.readers import limits
+from sisframe.readers.graphs.dot_tokens import COMMENTS, Tokens
 from sisframe.readers.graphs.records import Records
+from sisframe.readers.source.input_file import InputFile
 
-_QUOTED = r'"(?:[^"\\]++|\\.)*+"'
-_ID = rf"{_QUOTED}|[\w.]++"
-_TOKEN = re.compile(
-    rf"(?P<comment>(?://|#)[^\n]*|/\*.*?(?:\*/|\Z))|(?P<html><)|(?P<close>\}})"
-    rf"|(?P<open>(?:subgraph\b\s*(?P<name>{_ID})?\s*)?\{{)|(?P<list>[\[\]])|--|->|{_ID}|\s+|.",
-    re.DOTALL | re.IGNORECASE,
+_BEGINNING = re.compile(
+    rf'(?i){COMMENTS}(?:strict\s+)?(?:di)?graph\b{COMMENTS}(?:"[^"]*"|[\w.]+)?{COMMENTS}\{{'
 )
-_HEADING = re.compile(rf"\s*(strict\s+)?(di)?graph\b\s*(?:{_ID})?\s*", re.IGNORECASE)
-_ANGLE = re.compile("[<>]")
-_PLACEHOLDER = "\0"  # which the text cannot hold
+_AS_CSV = "Save it as a CSV edge list"
+_DIRECTIONS = ("forward", "back", "both", "none")
 
-Attributes = dict[str, str | None]
+_Attributes = dict[str, str]
 
 
 @dataclass
-class _Block:
-    line: int
-    name: str | None = None
-    pieces: list[str] = field(default_factory=list)
-    children: list["_Block"] = field(default_factory=list)
+class _Scope:
+    """A graph or subgraph. One that is opened again goes on with its defaults and its members."""
+
+    defaults: dict[str, ChainMap[str, str]]
+    members: dict[str, None] = field(default_factory=dict)
+    subgraphs: dict[str, "_Scope"] = field(default_factory=dict)
 
 
-def read_dot(name: str, text: str) -> Records:
+@dataclass
+class _Fan:
+    """The edges from each of some nodes to each of some others."""
+
+    sources: list[str]
+    targets: list[str]
+    defaults: _Attributes
+    given: _Attributes
+
+
+def is_dot(file: InputFile) -> bool:
+    return bool(_BEGINNING.match(file.start))
+
+
+def read_dot(file: InputFile) -> Records:
     """Read a graph or digraph, with its subgraphs and default attributes."""
-    top = _split_blocks(name, re.sub(r"\r\n?", "\n", text))
-    before, _, after = "".join(top.pieces).partition(f' "{_PLACEHOLDER}0" ')
-    heading = _HEADING.fullmatch(before)
-    if not heading or len(top.children) != 1 or after.strip("; \t\n"):
-        raise InputError(f"{name} must hold exactly one DOT graph, as in digraph {{ a -> b }}.")
-    walk = _Walk(name)
-    walk.block(top.children[0], {}, {})
-    edges = walk.edges
-    if heading[1]:  # in a strict graph, naming an edge again only adds to its attributes
-        merged: dict[Any, tuple[str, str, Attributes]] = {}
-        for source, target, attributes in edges:
-            key = (source, target) if heading[2] else frozenset((source, target))
-            merged.setdefault(key, (source, target, {}))[2].update(attributes)
-        edges = list(merged.values())
-    return Records(list(walk.nodes.items()), edges, undirected=not heading[2])
-
-
-class _Walk:
-    """Collects the nodes and edges of nested blocks, in the order of their statements."""
-
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.nodes: dict[str, Attributes] = {}
-        self.edges: list[tuple[str, str, Attributes]] = []
-        self._subgraphs: dict[str, list[str]] = {}
-
-    def block(self, block: _Block, for_nodes: Attributes, for_edges: Attributes) -> list[str]:
-        """Take in a block under the given default attributes, and return its nodes."""
-        members = dict.fromkeys(self._subgraphs.get(block.name or "", []))
-        visited: dict[str, list[str]] = {}
-
-        def nodes_of(point: str) -> list[str]:
-            label = _unquote(point)
-            if not label.startswith(_PLACEHOLDER):
-                self.nodes.setdefault(label, dict(for_nodes))
-            elif label not in visited:
-                visited[label] = self.block(block.children[int(label[1:])], for_nodes, for_edges)
-            found = visited.get(label, [label])
-            members.update(dict.fromkeys(found))
-            return found
-
-        for statement in self._statements(block):
-            given = {_unquote(k): v and _unquote(v) for k, v in statement["attributes"].items()}
-            if "points" in statement:
-                sources, targets = map(nodes_of, statement["points"])
-                count = len(self.edges) + len(sources) * len(targets)
-                limits.check_count(self.name, count, limits.DOT_EDGES, "edges")
-                attributes = for_edges | given
-                self.edges += [(one, other, attributes) for one in sources for other in targets]
-            elif statement["name"].lower() == "node":
-                for_nodes = for_nodes | given
-            elif statement["name"].lower() == "edge":
-                for_edges = for_edges | given
-            elif statement["name"].lower() != "graph":
-                for label in nodes_of(statement["name"]):
-                    self.nodes[label].update(given)
-        if block.name:
-            self._subgraphs[block.name] = list(members)
-        return list(members)
-
-    def _statements(self, block: _Block) -> list[dict[str, Any]]:
-        with parsing(self.name, "DOT"):
-            from pydot.dot_parser import graphparser
-            from pyparsing import ParseBaseException
-
-            try:
-                text = f"digraph {{{''.join(block.pieces)}}}"
-                parts = graphparser.parse_string(text, parse_all=True)[0].obj_dict
-            except ParseBaseException as error:
-                raise InputError(
-                    f"{self.name}, line {block.line + error.lineno - 1}: This is not valid DOT, "
-                    f"near {shown(text[error.loc : error.loc + 30].partition(chr(10))[0])}. Put "
-                    "names with other signs than letters, digits and _ in double quotes."
-                ) from None
-        groups = (*parts["nodes"].values(), *parts["edges"].values())
-        return sorted((item for group in groups for item in group), key=lambda i: i["sequence"])
-
-
-def _split_blocks(name: str, text: str) -> _Block:
-    """Cut the text at its braces, leaving out comments but keeping every line in its place."""
-    stack, position, line, in_list = [_Block(1)], 0, 1, False
-    while token := _TOKEN.match(text, position):
-        end = _end_of_html(text, position) if token["html"] else token.end()
-        piece, position = text[position:end], end
-        line += piece.count("\n")
-        if token["open"]:
-            stack[-1].pieces.append("\n" * piece.count("\n"))
-            stack.append(_Block(line, token["name"] and _unquote(token["name"])))
-            limits.check_depth(name, len(stack) - 1)
+    graph = _Parser(Tokens(file.name, file.text()))
+    edges, undirected, hidden = [], [], 0
+    for source, target, attributes in graph.edges():
+        direction = attributes.get("dir") or ("forward" if graph.directed else "none")
+        if direction not in _DIRECTIONS:
+            raise InputError(
+                f"{file.name}: The edge {shown(source)} -> {shown(target)} has the dir "
+                f"{shown(direction)}. Change it to one of {', '.join(_DIRECTIONS)}."
+            )
+        if _is_invisible(attributes):
+            hidden += 1
             continue
-        if token["close"]:
-            if len(stack) == 1:
-                raise InputError(f"{name}, line {line}: This brace closes nothing.")
-            child = stack.pop()
-            piece = f' "{_PLACEHOLDER}{len(stack[-1].children)}" ' + "\n" * (line - child.line)
-            stack[-1].children.append(child)
-        elif token["comment"]:
-            piece = " " + "\n" * piece.count("\n")
-        elif token["list"]:
-            in_list = piece == "["
-        elif in_list and piece == ";":
-            piece = ","  # DOT allows both, pydot only the comma
-        elif in_list and not piece.startswith(('"', "<")):
-            _refuse_split_number(name, text, token, line)
-        stack[-1].pieces.append(piece)
-    if len(stack) > 1:
-        raise InputError(f"{name}, line {stack[-1].line}: This brace is never closed.")
-    return stack[0]
+        ends = (target, source) if direction == "back" else (source, target)
+        edges.append((*ends, attributes))
+        undirected.append(direction in ("both", "none"))
+    linked = {end for edge in edges for end in edge[:2]}
+    nodes = [
+        node for node in graph.nodes.items() if node[0] in linked or not _is_invisible(node[1])
+    ]
+    counts = {"invisible edge": hidden, "invisible node": len(graph.nodes) - len(nodes)}
+    if left_out := " and ".join(counted(count, noun) for noun, count in counts.items() if count):
+        warn(f"{file.name}: Left out {left_out}.")
+    return Records(nodes, edges, undirected if edges else not graph.directed)
 
 
-def _refuse_split_number(name: str, text: str, token: re.Match[str], line: int) -> None:
-    """DOT has no exponents: rate=1e5 would be read as rate=1 and an attribute e5."""
-    if re.fullmatch(r"[0-9.]+[^0-9.]\w*", token[0]):
-        word = re.split(r"[\s,;\]]", text[token.start() : token.start() + 40])[0]
-        raise InputError(f"{name}, line {line}: In DOT, {word} must be in double quotes.")
+def _is_invisible(attributes: _Attributes) -> bool:
+    return "invis" in attributes.get("style", "")
 
 
-def _end_of_html(text: str, start: int) -> int:
-    depth = 0
-    for angle in _ANGLE.finditer(text, start):
-        depth += 1 if angle[0] == "<" else -1
-        if not depth:
-            return angle.end()
-    return len(text)
+class _Parser:
+    """Parses a whole graph. Edges are multiplied out only once their number is known."""
 
+    def __init__(self, tokens: Tokens) -> None:
+        self._tokens = tokens
+        self.nodes: dict[str, _Attributes] = {}
+        self._fans: list[_Fan] = []
+        self._edge_count = 0
+        self.strict = tokens.accept("strict")
+        self.directed = tokens.accept("digraph")
+        self._link = "->" if self.directed else "--"
+        if not self.directed:
+            tokens.expect("graph")
+        if tokens.kind == "id":
+            tokens.identifier()
+        self._block(_Scope({"node": ChainMap(), "edge": ChainMap(), "graph": ChainMap()}), 1)
+        while tokens.accept(";"):
+            pass
+        if tokens.kind != "end":
+            raise tokens.error("A file must hold exactly one DOT graph, and this one has ended.")
 
-def _unquote(word: str) -> str:
-    """Return an id without its quotes, and a node without its port."""
-    if quoted := re.match(_QUOTED, word, re.DOTALL):
-        return quoted[0][1:-1].replace('\\"', '"')
-    return word[1 : word.rfind(">")] if word.startswith("<") else word.partition(":")[0]
+    def edges(self) -> list[tuple[str, str, _Attributes]]:
+        """Return the edges. To name one again, in a strict graph or by its key, only adds to it."""
+        edges: dict[Hashable, tuple[str, str, _Attributes]] = {}
+        for fan in self._fans:
+            attributes = fan.defaults | fan.given
+            key = "" if self.strict else fan.given.get("key")
+            for source, target in product(fan.sources, fan.targets):
+                pair = (source, target) if self.directed else frozenset((source, target))
+                identity = len(edges) if key is None else (pair, key)
+                if known := edges.get(identity):
+                    edges[identity] = (*known[:2], known[2] | fan.given)
+                else:
+                    edges[identity] = (source, target, attributes)
+        return list(edges.values())
+
+    def _block(self, scope: _Scope, depth: int) -> None:
+        tokens = self._tokens
+        limits.check_depth(tokens.name, depth)
+        opened = tokens.position
+        tokens.expect("{")
+        while not tokens.accept("}"):
+            if tokens.kind == "end":
+                raise tokens.error("This brace is never closed.", opened)
+            if tokens.kind in scope.defaults:
+                kind = tokens.take()
+                scope.defaults[kind].update(self._attributes())
+            elif not tokens.accept(";"):
+                self._statement(scope, depth)
+
+    def _statement(self, scope: _Scope, depth: int) -> None:
+        tokens = self._tokens
+        first = tokens.identifier() if tokens.kind == "id" else None
+        if first is not None and tokens.accept("="):  # an attribute of the graph
+            tokens.identifier()
+            return
+        groups = [self._group(scope, depth, first)]
+        while tokens.accept(self._link):
+            groups.append(self._group(scope, depth, None))
+        if tokens.kind in ("->", "--"):
+            raise tokens.error(f"The edges of this kind of graph are written {self._link}.")
+        given = self._attributes()
+        if len(groups) == 1 and first is not None:
+            for label in groups[0]:
+                self.nodes[label].update(given)
+        for sources, targets in pairwise(groups):
+            self._edge_count += len(sources) * len(targets)
+            limits.check_count(tokens.name, self._edge_count, limits.DOT_EDGES, "edges", _AS_CSV)
+            if sources and targets:
+                defaults = dict(scope.defaults["edge"])
+                self._fans.append(_Fan(list(sources), list(targets), defaults, given))
+
+    def _group(self, scope: _Scope, depth: int, first: str | None) -> dict[str, None] | list[str]:
+        """Take a subgraph, or nodes with commas between them, and return the labels."""
+        tokens = self._tokens
+        if first is None and tokens.kind in ("subgraph", "{"):
+            inner = _Scope({kind: known.new_child() for kind, known in scope.defaults.items()})
+            if tokens.accept("subgraph") and tokens.kind == "id":
+                inner = scope.subgraphs.setdefault(tokens.identifier(), inner)
+            self._block(inner, depth + 1)
+            scope.members |= inner.members
+            return inner.members
+        labels = []
+        while True:
+            labels.append(label := tokens.identifier() if first is None else first)
+            if label not in self.nodes:
+                self.nodes[label] = dict(scope.defaults["node"])
+            scope.members[label], first = None, None
+            while tokens.accept(":"):  # a port
+                tokens.identifier()
+            if not tokens.accept(","):
+                return labels
+
+    def _attributes(self) -> _Attributes:
+        tokens, attributes = self._tokens, {}
+        while tokens.accept("["):
+            while not tokens.accept("]"):
+                name = tokens.identifier()
+                attributes[name] = tokens.value() if tokens.accept("=") else "true"
+                if tokens.kind in (",", ";"):
+                    tokens.take()
+        return attributes

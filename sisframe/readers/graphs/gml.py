@@ -5,16 +5,23 @@ import re
 from sisframe.messages import parsing
 from sisframe.readers import limits
 from sisframe.readers.graphs.records import Records
+from sisframe.readers.source.input_file import InputFile
 
 _SKIPPED = r'"[^"]*"|#[^\r\n]*'
+_BEGINNING = re.compile(r"(?:\s++|#[^\r\n]*+|(?:Creator|Version)\b[^\r\n]*+)*+graph\s*\[")
 _GRAPH = re.compile(rf"{_SKIPPED}|(\bgraph\s*\[)")
 _BARE_EXPONENT = re.compile(rf"{_SKIPPED}|(?<![\w.])([0-9]+)([eE][+-]?[0-9]+)\b")
 
 
-def read_gml(name: str, text: str) -> Records:
+def is_gml(file: InputFile) -> bool:
+    return bool(_BEGINNING.match(file.start))
+
+
+def read_gml(file: InputFile) -> Records:
     """Read a GML graph. Nodes are known by their labels if each has its own, else by their ids."""
     import networkx as nx
 
+    name, text = file.name, file.text()
     limits.check_brackets(name, text, re.compile(_SKIPPED))
     # networkx refuses a repeated edge outside a multigraph, and would read 1e-5 as 1.
     text = _GRAPH.sub(lambda found: f"{found[1]} multigraph 1 " if found[1] else found[0], text)

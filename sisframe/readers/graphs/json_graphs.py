@@ -1,114 +1,148 @@
-"""Node-link JSON, as networkx and D3 write it, and CycloneDX dependency graphs."""
+"""Graphs in JSON: node-link as networkx and D3 write it, Cytoscape, Kiali and Jaeger."""
 
-import json
-import re
 from collections import Counter
-from collections.abc import Iterator
 from typing import Any
 
 from sisframe.errors import InputError
-from sisframe.messages import listed, parsing, shown
-from sisframe.readers import limits
+from sisframe.messages import shown
 from sisframe.readers.graphs.records import Records
+from sisframe.readers.source.input_file import InputFile
+from sisframe.readers.tables.numbers import parse_numbers
 
-_STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?')
-_KEPT_OF_A_PART = ["name", "version", "group", "type"]
+Object = dict[str, Any]
 
-
-def parse_json(name: str, text: str) -> dict[str, Any]:
-    """Return the object that a JSON document holds."""
-
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        mapping = dict(pairs)
-        if len(mapping) < len(pairs):
-            key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-            raise InputError(f"{name} has the key {shown(key)} twice in one object. Keep one.")
-        return mapping
-
-    limits.check_brackets(name, text, _STRING)
-    with parsing(name, "JSON"):
-        document = json.loads(text, object_pairs_hook=without_repeats)
-    if not isinstance(document, dict):
-        raise InputError(f"{name} is neither node-link JSON nor CycloneDX: it holds no object.")
-    return document
+# A Kiali node's name is in the first of these that it has, by the type of node.
+_KIALI_NAMES = {
+    "service": ("service",),
+    "aggregate": ("aggregateValue",),
+    "": ("workload", "app", "service", "namespace", "cluster"),
+}
+_KIALI_QUALIFIERS = ("namespace", "nodeType", "version", "cluster", "id")
 
 
-def is_cyclonedx(document: dict[str, Any]) -> bool:
-    """Tell whether a document says that it is CycloneDX."""
-    return str(document.get("bomFormat")).lower() == "cyclonedx"
+def is_node_link(file: InputFile) -> bool:
+    keys = file.json.keys() if isinstance(file.json, dict) else ()
+    return "nodes" in keys and ("links" in keys) != ("edges" in keys)
 
 
-def read_node_link(name: str, document: dict[str, Any]) -> Records:
+def is_cytoscape(file: InputFile) -> bool:
+    document = file.json
+    if isinstance(document, dict):
+        if isinstance(elements := document.get("elements"), dict):
+            return "nodes" in elements or "edges" in elements
+        if "links" in document:
+            return False
+        document = elements or document.get("edges") or document.get("nodes")
+    first = document[0] if isinstance(document, list) and document else None
+    wrapped = isinstance(first, dict) and isinstance(first.get("data"), dict)
+    return wrapped and first is not None and first.keys().isdisjoint(("id", "source"))
+
+
+def is_jaeger(file: InputFile) -> bool:
+    calls = file.json.get("data") if isinstance(file.json, dict) else file.json
+    first = calls[0] if isinstance(calls, list) and calls else None
+    return isinstance(first, dict) and first.keys() >= {"parent", "child", "callCount"}
+
+
+def read_node_link(file: InputFile) -> Records:
     """Read ``nodes`` with ``links`` or ``edges``. Nodes without ids are known by position."""
-    if "spdxVersion" in document:
-        raise InputError(f"{name} is an SPDX document, which is not read. Export it as CycloneDX.")
-    keys = [key for key in ("links", "edges") if key in document]
-    if "nodes" not in document or len(keys) != 1:
-        raise InputError(
-            f"{name} is neither CycloneDX nor node-link JSON, which has 'nodes' and one of "
-            f"'links' and 'edges'. It has {listed(document) or 'no keys'}."
-        )
-    nodes, links = _objects(name, document, "nodes"), _objects(name, document, keys[0])
-    ends = [(_label(name, link, "source"), _label(name, link, "target")) for link in links]
+    name, document = file.name, file.json
+    nodes, links = (
+        objects(name, document, "nodes"),
+        objects(name, document, "links" if "links" in document else "edges"),
+    )
+    ends = [(take(name, link, "source"), take(name, link, "target")) for link in links]
     if any("id" in node for node in nodes):
-        labels = [_label(name, node, "id") for node in nodes]
+        labels = [take(name, node, "id") for node in nodes]
     elif ends and not ends[0][0].isdigit():
-        labels = [_label(name, node, "name") for node in nodes]
+        labels = [take(name, node, "name") for node in nodes]
     else:
         labels = [str(position) for position in range(len(nodes))]
-    directed = document.get("directed")
-    if directed not in (None, True, False):
-        raise InputError(f"{name}: 'directed' must be true or false, not {shown(directed)}.")
     return Records(
         list(zip(labels, nodes, strict=True)),
         [(*pair, link) for pair, link in zip(ends, links, strict=True)],
-        None if directed is None else not directed,
+        _undirected(name, document),
     )
 
 
-def read_cyclonedx(name: str, document: dict[str, Any]) -> Records:
-    """Read components and services, known by ``bom-ref``, with an edge to each dependency."""
-    metadata = document.get("metadata")
-    root = metadata.get("component") if isinstance(metadata, dict) else None
-    parts = [*_parts(name, {"components": [root] if root else []}), *_parts(name, document)]
-    nodes: dict[str, dict[str, Any]] = {}
-    for part in parts:
-        attributes = {key: part[key] for key in _KEPT_OF_A_PART if key in part}
-        if part.get("bom-ref"):
-            label = str(part["bom-ref"])
-        else:  # nothing can depend on it, but it is still a system
-            label = str(part.get("purl") or f"{part.get('name')} {part.get('version', '')}".strip())
-        if nodes.setdefault(label, attributes) != attributes:
-            raise InputError(f"{name} uses the bom-ref {shown(label)} for two different parts.")
-    if "dependencies" not in document:
-        raise InputError(
-            f"{name} lists components but no 'dependencies', so it holds no graph. Export it "
-            "again with the dependency graph."
-        )
-    edges: list[tuple[str, str, dict[str, Any]]] = []
-    for entry in _objects(name, document, "dependencies"):
-        dependant, needed = _label(name, entry, "ref"), entry.get("dependsOn") or []
-        if not isinstance(needed, list):
-            raise InputError(f"{name}: 'dependsOn' of {shown(dependant)} must be a list.")
-        edges += [(dependant, str(dependency), {}) for dependency in needed]
-    return Records(list(nodes.items()), edges, undirected=False)
+def read_cytoscape(file: InputFile) -> Records:
+    """Read Cytoscape's elements. A box that only groups other nodes is no node."""
+    name = file.name
+    document = file.json if isinstance(file.json, dict) else {"elements": file.json}
+    holder = document["elements"] if isinstance(document.get("elements"), dict) else document
+    elements = [
+        item for key in ("elements", "nodes", "edges") for item in objects(name, holder, key)
+    ]
+    items = objects(name, {"data": [element.get("data") for element in elements]}, "data")
+    links = [item for item in items if "source" in item and "target" in item]
+    nodes = [item for item in items if "source" not in item or "target" not in item]
+    edges = [(take(name, link, "source"), take(name, link, "target"), link) for link in links]
+    boxes = {str(node["parent"]) for node in nodes if "parent" in node}
+    boxes -= {end for edge in edges for end in edge[:2]}
+    labelled = [(take(name, node, "id"), node) for node in nodes]
+    labelled = [(label, _scalars(node)) for label, node in labelled if label not in boxes]
+    graph = Records(labelled, edges, bool(_undirected(name, document)))
+    is_kiali = nodes and all("nodeType" in node for node in nodes)
+    return _as_kiali(graph) if is_kiali else graph
 
 
-def _parts(name: str, parent: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    for key in ("components", "services"):
-        for part in _objects(name, parent, key):
-            yield part
-            yield from _parts(name, part)
+def read_jaeger(file: InputFile) -> Records:
+    """Read Jaeger's dependencies, with an edge from each service to each that it calls."""
+    document = file.json if isinstance(file.json, dict) else {"data": file.json}
+    calls = objects(file.name, document, "data")
+    edges = [(take(file.name, c, "parent"), take(file.name, c, "child"), c) for c in calls]
+    labels = dict.fromkeys(end for edge in edges for end in edge[:2])
+    return Records([(label, {}) for label in labels], edges)
 
 
-def _objects(name: str, parent: dict[str, Any], key: str) -> list[dict[str, Any]]:
+def _as_kiali(graph: Records) -> Records:
+    """Name the nodes, whose ids are hashes, and join a pair's edges, which are one a protocol."""
+    nodes = {key: {"id": key, **node} for key, node in graph.nodes}
+    names = {}
+    for key, node in nodes.items():
+        fields = _KIALI_NAMES.get(node["nodeType"], _KIALI_NAMES[""])
+        names[key] = str(next((node[field] for field in fields if node.get(field)), key))
+    labels, added = dict(names), {key: list[str]() for key in nodes}
+    for field in _KIALI_QUALIFIERS:  # as few as tell the namesakes apart
+        values = Counter((labels[key], node.get(field)) for key, node in nodes.items())
+        namesakes = Counter(label for label, _ in values)
+        for key, node in nodes.items():
+            if namesakes[labels[key]] > 1 and node.get(field):
+                added[key].append(str(node[field]))
+        labels = {k: f"{names[k]} ({', '.join(v)})" if v else names[k] for k, v in added.items()}
+    traffic: dict[tuple[Any, Any], dict[str, float]] = {}
+    for source, target, link in graph.edges:
+        pair = labels.get(source, source), labels.get(target, target)
+        rates = traffic.setdefault(pair, dict.fromkeys(("http", "grpc", "tcp"), 0.0))
+        given = link["traffic"].get("rates") if isinstance(link.get("traffic"), dict) else None
+        for protocol in rates if isinstance(given, dict) else ():
+            rates[protocol] += parse_numbers([(given or {}).get(protocol, 0)])[0][0]
+    return Records(
+        [(labels[key], node) for key, node in nodes.items()],
+        [(*pair, rates) for pair, rates in traffic.items()],
+    )
+
+
+def _undirected(name: str, document: Object) -> bool | None:
+    directed = document.get("directed")
+    if directed not in (None, True, False):
+        raise InputError(f"{name}: 'directed' must be true or false, not {shown(directed)}.")
+    return None if directed is None else not directed
+
+
+def _scalars(item: Object) -> Object:
+    return {key: value for key, value in item.items() if not isinstance(value, list | dict | None)}
+
+
+def objects(name: str, parent: Object, key: str) -> list[Object]:
+    """Return the list of objects under a key, which may be absent."""
     items = [] if parent.get(key) is None else parent[key]
     if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
         raise InputError(f"{name}: {key!r} must be a list of objects.")
     return items
 
 
-def _label(name: str, item: dict[str, Any], key: str) -> str:
+def take(name: str, item: Object, key: str) -> str:
     """Take a label out of an object, as text."""
     label = item.pop(key, None)
     if isinstance(label, dict):  # D3 replaces the ends of a link with the nodes themselves

@@ -10,10 +10,10 @@ from scipy import sparse
 from sisframe.errors import InputError
 from sisframe.messages import parsing, shown
 from sisframe.readers import limits
-from sisframe.readers.options import Options, option
+from sisframe.readers.options import option
+from sisframe.readers.source.input_file import InputFile
 from sisframe.readers.tables.rates import common_rate
-from sisframe.readers.tables.tables import EdgeTable, Origin
-from sisframe.readers.tabular.adjacency import ROW_TO_COLUMN
+from sisframe.readers.tables.tables import ROW_TO_COLUMN, EdgeTable, Origin, Tables
 
 _KIND = "Matrix Market"
 _HEAD = re.compile(
@@ -22,14 +22,19 @@ _HEAD = re.compile(
     rb"[ \t]*([0-9]{1,18})[ \t]+([0-9]{1,18})(?:[ \t]+([0-9]{1,18}))?[ \t]*\n",
     re.IGNORECASE,
 )
-_NUMBER = rb"-?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[+-]?[0-9]++)?|inf|nan)"
+_NUMBER = rb"[+-]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[ed][+-]?[0-9]++)?|inf|nan)"
 
 
-def read_matrix_market(name: str, data: bytes, options: Options) -> EdgeTable:
+def is_matrix_market(file: InputFile) -> bool:
+    return bool(re.match(r"(?i)\s*%+MatrixMarket", file.start))
+
+
+def read_matrix_market(file: InputFile) -> Tables:
     """Read a square matrix. Its nodes are labelled from "1", as the file counts them."""
     from scipy.io import mmread
 
-    data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") + b"\n"
+    name, options = file.name, file.options
+    data = file.utf8().replace(b"\r\n", b"\n").replace(b"\r", b"\n") + b"\n"
     head = _HEAD.match(data)
     if not head:
         raise InputError(
@@ -54,13 +59,16 @@ def read_matrix_market(name: str, data: bytes, options: Options) -> EdgeTable:
     lines = _entry_lines(name, body, data.count(b"\n", 0, head.end()) + 1, listed, field)
     if len(lines) != declared:
         raise InputError(f"{name} declares {declared:,} entries but holds {len(lines):,}.")
-    limits.check_count(name, size - 2 * declared, limits.UNLISTED_NODES, "nodes without an entry")
+    cure = "Correct the size that it declares"
+    limits.check_count(name, size - 2 * declared, limits.UNLISTED_NODES, "unused nodes", cure)
 
     # As "general", so that SciPy leaves the entries in the order of their lines.
     banner = f"%%MatrixMarket matrix {layout} {'pattern' if field == 'pattern' else 'real'} "
     banner += "general" if listed else symmetry
     banner += "\n" * data.count(b"\n", 0, head.end() - 1) + f"{size} {size}"
     banner += f" {declared}\n" if listed else "\n"
+    # Fortran writes +1.5D+00, of which SciPy takes neither the first sign nor the letter.
+    body = body.translate(bytes.maketrans(b"Dd", b"ee"), b"+")
     with parsing(name, _KIND):
         entries = sparse.coo_array(mmread(io.BytesIO(banner.encode() + body)))
     rate = entries.data.astype(np.float64)
@@ -69,7 +77,8 @@ def read_matrix_market(name: str, data: bytes, options: Options) -> EdgeTable:
     mirrored = listed and symmetry == "symmetric"
     labels = pd.Index(map(str, range(1, size + 1)), dtype=object)
     origin = Origin(name, lines if listed else None)
-    return EdgeTable(labels, entries.row, entries.col, rate, origin, mirrored, ROW_TO_COLUMN)
+    edges = EdgeTable(labels, entries.row, entries.col, rate, origin, mirrored, ROW_TO_COLUMN)
+    return Tables(edges)
 
 
 def _entry_lines(name: str, body: bytes, first: int, listed: bool, field: str) -> np.ndarray:

@@ -12,21 +12,33 @@ from xml.etree.ElementTree import Element, tostring
 from sisframe.errors import InputError
 from sisframe.messages import parsing, shown
 from sisframe.readers.graphs.records import Records
+from sisframe.readers.source.input_file import InputFile
 from sisframe.readers.source.xml_tree import parse_xml
+from sisframe.readers.tables.names import key as spelling
 
 _GRAPHML = "http://graphml.graphdrawing.org/xmlns"
 _GEXF = "http://www.gexf.net/1.2draft"
+_ARROWHEADS = ("standard", "delta", "white_delta", "plain", "short", "concave", "convex")
 _RUNS_BOTH_WAYS = {
     **dict.fromkeys(("directed", "true", "1"), False),
     **dict.fromkeys(("undirected", "mutual", "false", "0"), True),
 }
 
 
-def read_graphml(name: str, text: str) -> Records:
+def is_graphml(file: InputFile) -> bool:
+    return file.xml_root == "graphml"
+
+
+def is_gexf(file: InputFile) -> bool:
+    return file.xml_root == "gexf"
+
+
+def read_graphml(file: InputFile) -> Records:
     """Read the one graph of a GraphML document, with any graphs nested in it."""
     import networkx as nx
 
-    root = parse_xml(name, text, "GraphML")
+    name = file.name
+    root = parse_xml(name, file.text(), "GraphML", "graphml")
     graph = _only_graph(name, root)
     if graph.find(".//hyperedge") is not None:
         raise InputError(f"{name} has hyperedges. Replace each with edges between two nodes.")
@@ -35,6 +47,12 @@ def read_graphml(name: str, text: str) -> Records:
         for part in graph.iter("graph")
         for edge in part.findall("edge")
     }
+    for edge in declared:
+        at_source, at_target = _arrowheads(edge)
+        if at_source and at_target:
+            declared[edge] = "undirected"
+        elif at_source:
+            edge.attrib |= {"source": edge.get("target", ""), "target": edge.get("source", "")}
     nodes = list(graph.iter("node"))
     for node in nodes:
         node.attrib.pop("yfiles.foldertype", None)
@@ -55,17 +73,21 @@ def read_graphml(name: str, text: str) -> Records:
         parsed = nx.read_graphml(_document(root, _GRAPHML), force_multigraph=True)
     edges = sorted(parsed.edges(keys=True, data=True), key=lambda edge: edge[2])
     return Records(
-        [(label, defaults["node"] | parsed.nodes[label]) for label in labels],
+        [
+            (label, defaults["node"] | parsed.nodes[label] | _caption(node, parsed.nodes[label]))
+            for label, node in zip(labels, nodes, strict=True)
+        ],
         [(source, target, defaults["edge"] | data) for source, target, _, data in edges],
         undirected,
     )
 
 
-def read_gexf(name: str, text: str) -> Records:
+def read_gexf(file: InputFile) -> Records:
     """Read a GEXF document of any version. Nodes are known by their ids."""
     import networkx as nx
 
-    root = parse_xml(name, text, "GEXF")
+    name = file.name
+    root = parse_xml(name, file.text(), "GEXF", "gexf")
     graph = _only_graph(name, root)
     default = graph.get("defaultedgetype", "undirected")
     declared = {edge: edge.attrib.pop("type", default) for edge in graph.iter("edge")}
@@ -74,6 +96,10 @@ def read_gexf(name: str, text: str) -> Records:
         element[:] = element.findall("attvalues")
         for when in ("start", "end"):
             element.attrib.pop(when, None)
+    titles = (item.get("title", "") for item in graph.iterfind("attributes[@class='edge']/*"))
+    if "weight" not in map(spelling, titles):
+        for edge in declared:
+            edge.attrib.setdefault("weight", "1")  # as the specification has it
     attributes = graph.findall("attributes")
     defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
     for group in attributes:
@@ -97,6 +123,25 @@ def read_gexf(name: str, text: str) -> Records:
         [(source, target, defaults["edge"] | data) for source, target, data in edges],
         undirected,
     )
+
+
+def _caption(node: Element, attributes: dict[str, Any]) -> dict[str, str]:
+    """Return the text that yEd shows on a node of any shape, unless it has a label already."""
+    looks = node.find("data//{*}Realizers")  # a group has one look when open and one when closed
+    if looks is not None and (active := looks.get("active", "0")) in map(str, range(len(looks))):
+        node = looks[int(active)]
+    texts = [label.text for label in node.iterfind(".//{*}NodeLabel")]
+    for label in node.iterfind(".//{*}Label"):  # as yEd Live writes it
+        texts.append(label.get("Text") or label.findtext("{*}Label.Text"))
+    text = next(filter(None, (" ".join((text or "").split()) for text in texts)), None)
+    return {"label": text} if text and not str(attributes.get("label") or "").strip() else {}
+
+
+def _arrowheads(edge: Element) -> tuple[bool, bool]:
+    """Tell whether yEd draws an arrowhead at an edge's source, and at its target."""
+    arrows = edge.find("data//{*}Arrows")
+    drawn = {} if arrows is None else arrows.attrib
+    return drawn.get("source") in _ARROWHEADS, drawn.get("target") in _ARROWHEADS
 
 
 def _only_graph(name: str, root: Element) -> Element:

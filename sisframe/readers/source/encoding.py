@@ -6,7 +6,6 @@ import re
 from sisframe.errors import InputError
 from sisframe.messages import warn
 from sisframe.readers.options import is_encoding, option
-from sisframe.readers.source.content import Content
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -21,27 +20,31 @@ _NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}")
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|[\xe2-\xe9][\x80-\xbf]{2}")
 
 
-def to_utf8(content: Content, encoding: str | None) -> bytes:
-    """Return the content as valid UTF-8 without a byte-order mark.
+def known_encoding(head: bytes, given: str | None) -> str | None:
+    """Return the encoding that a file's first bytes or else the user state, if either does."""
+    marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+    return marked or given or _unmarked_utf16(head)
+
+
+def to_utf8(name: str, data: bytes, encoding: str | None) -> bytes:
+    """Return a file's bytes as valid UTF-8 without a byte-order mark.
 
     A byte-order mark decides, then ``encoding``. Without either the text is taken for UTF-8,
     and failing that for what it declares or, with a warning, for Windows-1252.
     """
-    data = content.data
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
-    encoding = encoding or _unmarked_utf16(data)
+    encoding = known_encoding(data, encoding)
     if encoding or not data.isascii():
         try:
             text = data.decode(encoding or "utf-8")
         except UnicodeDecodeError as error:
             if encoding or b"\0" in data:
-                raise _undecodable(content, error.start, encoding or "UTF-8") from None
-            text = _decode_legacy(content, error.start)
+                raise _undecodable(name, data, error.start, encoding or "UTF-8") from None
+            text = _decode_legacy(name, data, error.start)
         # Joining files leaves marks in the middle too.
         data = text.replace("\ufeff", "").encode(errors="replace")
     if b"\0" in data:
         raise InputError(
-            f"{content.name} is not a text file: it holds zero bytes. Save it as CSV, or name "
+            f"{name} is not a text file: it holds zero bytes. Save it as CSV, or name "
             f"its encoding with {option('encoding')}."
         )
     return data.removesuffix(b"\x1a")  # the end-of-file mark of DOS tools
@@ -54,28 +57,27 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-be" if even.count(0) > len(even) / 4 > odd.count(0) else None
 
 
-def _decode_legacy(content: Content, first_fault: int) -> str:
-    data = content.data
+def _decode_legacy(name: str, data: bytes, first_fault: int) -> str:
     declared = _XML_DECLARATION.match(data)
     if declared and is_encoding(encoding := declared[1].decode()):
         try:
             return data.decode(encoding)
         except UnicodeDecodeError as error:
-            raise _undecodable(content, error.start, encoding) from None
+            raise _undecodable(name, data, error.start, encoding) from None
     if _NOT_WESTERN.search(data) or _UTF8_LETTER.search(data):
-        raise _undecodable(content, first_fault, "UTF-8")
+        raise _undecodable(name, data, first_fault, "UTF-8")
     around = data[max(first_fault - 40, 0) : first_fault + 40].decode("cp1252")
     word = next(word for word in re.split(r'[ \t\r\n,;"]', around) if not word.isascii())
     warn(
-        f"{content.name} is not UTF-8, so it was read as Windows-1252, which gives {word!r}. "
+        f"{name} is not UTF-8, so it was read as Windows-1252, which gives {word!r}. "
         f"If that is wrong, name the code page with {option('encoding')}."
     )
     return data.decode("cp1252")
 
 
-def _undecodable(content: Content, offset: int, encoding: str) -> InputError:
-    line = max(content.data.count(end, 0, offset) for end in (b"\n", b"\r")) + 1
+def _undecodable(name: str, data: bytes, offset: int, encoding: str) -> InputError:
+    line = max(data.count(end, 0, offset) for end in (b"\n", b"\r")) + 1
     return InputError(
-        f"{content.name}, line {line}: the text is not valid {encoding}. Save the file as UTF-8, "
+        f"{name}, line {line}: the text is not valid {encoding}. Save the file as UTF-8, "
         f"or name its encoding, as in {option('encoding', 'cp1251')}."
     )

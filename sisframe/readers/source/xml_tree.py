@@ -1,5 +1,6 @@
 """XML without entities and without deep nesting."""
 
+from collections.abc import Callable
 from typing import Any, NoReturn
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
@@ -9,14 +10,21 @@ from sisframe.messages import parsing
 from sisframe.readers import limits
 
 
-def check_xml(name: str, document: str | bytes) -> None:
-    """Refuse entity declarations and deep nesting, before anything is expanded or built."""
+def check_xml(
+    name: str, document: str | bytes, visit: Callable[[str, dict[str, str]], None] | None = None
+) -> None:
+    """Refuse entity declarations and deep nesting, before anything is expanded or built.
+
+    ``visit`` is called with each element's tag, without its prefix, and its attributes.
+    """
     depth = 0
 
-    def descend(*_: Any) -> None:
+    def descend(tag: str, attributes: dict[str, str]) -> None:
         nonlocal depth
         depth += 1
         limits.check_depth(name, depth)
+        if visit:
+            visit(tag.rpartition(":")[2], attributes)
 
     def ascend(*_: Any) -> None:
         nonlocal depth
@@ -34,7 +42,7 @@ def check_xml(name: str, document: str | bytes) -> None:
     parser.Parse(document, True)
 
 
-def parse_xml(name: str, text: str, kind: str) -> Element:
+def parse_xml(name: str, text: str, kind: str, root_tag: str) -> Element:
     """Return the document's root. Tags in the root's own namespace lose their prefix."""
     from defusedxml import ElementTree
 
@@ -45,6 +53,6 @@ def parse_xml(name: str, text: str, kind: str) -> Element:
     namespace = root.tag[: root.tag.find("}") + 1]
     for element in root.iter():
         element.tag = element.tag.removeprefix(namespace)
-    if root.tag != kind.lower():
+    if root.tag != root_tag:
         raise InputError(f"{name} is not {kind}: its root element is {root.tag!r}.")
     return root

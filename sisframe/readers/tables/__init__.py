@@ -4,6 +4,7 @@ An edge runs from its *source* to its *target*, which are its *ends*. Its *rate*
 one infects the other. A *notation* says which mark in a number is the decimal one.
 
     tables.py      EdgeTable, NodeTable and Origin
+    amounts.py     takes $5k and 1.2M apart, and tells currencies from each other
     numbers.py     cells to numbers
     names.py       finds a column by its heading, however that is spelled
     labels.py      finds a node by its label, likewise

@@ -1,6 +1,7 @@
 """An edge table and a node table, checked against each other, to the infection matrix."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from sisframe.messages import counted, shown, warn
 from sisframe.readers.options import option
 from sisframe.readers.tables.labels import explain_miss, match_labels
 from sisframe.readers.tables.numbers import PLAIN, explain_unreadable, parse_numbers
-from sisframe.readers.tables.tables import EdgeTable, NodeTable, Origin, plain
+from sisframe.readers.tables.tables import ROW_TO_COLUMN, EdgeTable, NodeTable, Origin, plain
 
 
 def assemble(edges: EdgeTable, nodes: NodeTable | None) -> tuple[sparse.csr_array, pd.Index]:
@@ -64,7 +65,8 @@ def join_attributes(
             frame = frame.set_axis(match_labels(labels, frame.index)).reindex(range(len(labels)))
         columns |= {name: column.array for name, column in frame.items()}
         if table.origin:
-            origins |= dict.fromkeys(frame.columns, table.origin)
+            for name in frame.columns:
+                origins[name] = replace(table.origin, currencies=table.currencies.get(name, ()))
     return pd.DataFrame(columns, index=labels, copy=True), origins
 
 
@@ -105,9 +107,10 @@ def _checked_rates(edges: EdgeTable) -> NDArray[np.float64]:
         fault = f"is not a finite number ({shown(cell)})"
     source, target = (shown(plain(edges.labels[end[row]])) for end in (edges.source, edges.target))
     more = f" In all, {count:,} edges have no usable rate." if count > 1 else ""
-    cure = (
-        f" To give all edges one rate, pass a number as {option('rate')}." if edges.origin else ""
-    )
+    cure = ""
+    # One rate for all replaces the numbers in a matrix, but not its gaps.
+    if edges.origin and (edges.ends != ROW_TO_COLUMN or rate[row] < 0):
+        cure = f" To give all edges one rate, pass a number as {option('rate')}."
     raise InputError(
         f"{_at(edges.origin, row)}The rate of the edge {source} -> {target} {fault}. A rate is a "
         f"finite number, zero or more.{more}{explain_unreadable(cell) or cure}"

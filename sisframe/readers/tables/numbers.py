@@ -10,18 +10,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sisframe.readers.options import option
+from sisframe.readers.tables.amounts import Amount, is_one_currency, split_amount
 
-_CURRENCY = "$€£¥₹"
-_DECORATION = f"{_CURRENCY}% \u00a0\u202f"
 _SPACES = " '\u2019\u00a0\u202f\u2009"
 # 1.234 and 1,234 are each a little over one, or over a thousand.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_LAKHS = r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"  # as India groups digits
 _WRITTEN_WITH = {
     mark: re.compile(
-        rf"[+-]?(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{groups}][0-9]{{3}})+)"
+        rf"[+-]?(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{groups}][0-9]{{3}})+|{lakhs})"
         rf"(?:[{mark}][0-9]*)?(?:[eE][+-]?[0-9]+)?"
     )
-    for mark, groups in {".": "," + _SPACES, ",": "." + _SPACES}.items()
+    for mark, groups, lakhs in ((".", "," + _SPACES, _LAKHS), (",", "." + _SPACES, ""))
 }
 _TO_PLAIN = {
     ".": str.maketrans("", "", "," + _SPACES),
@@ -34,7 +34,7 @@ class Notation:
     """How to read ``1.234`` and ``1,234``. Any other number shows its own decimal mark.
 
     With ``decimal`` (if known) it is a fraction. With the other mark it is in the thousands if the
-    notation is ``certain``, and is refused otherwise.
+    notation is ``certain`` or the number has a currency, and is refused otherwise.
     """
 
     decimal: str | None = "."
@@ -51,10 +51,9 @@ def infer_notation(cells: Iterable[str], delimiter: str, given: str | None) -> N
     usual = {";": ",", "": None}.get(delimiter, ".")  # a worksheet has no delimiter to go by
     marks = set()
     for cell in cells:
-        if "." in cell or "," in cell:
-            bare = cell.strip(_DECORATION)
-            fitting = [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(bare)]
-            if len(fitting) == 1 and bare.strip(".,"):
+        if ("." in cell or "," in cell) and (amount := split_amount(cell)):
+            fitting = _possible_marks(amount.numeral)
+            if len(fitting) == 1 and amount.numeral.strip(".,"):
                 marks.add(fitting[0])
     if len(marks) == 2:
         return Notation("." if delimiter == "," else None)
@@ -91,14 +90,15 @@ def unambiguous(text: str) -> str:
 
 def explain_unreadable(cell: Any) -> str:
     """Return a sentence, with a leading space, on why text that looks like a number was refused."""
-    if not isinstance(cell, str) or not is_number(cell):
+    if not isinstance(cell, str) or not is_number(cell) or not (amount := split_amount(cell)):
         return ""
-    if _AMBIGUOUS.fullmatch(cell.strip(_DECORATION)):
-        return (
-            " Its mark may be a decimal mark or may group thousands: name the file's decimal "
-            f"mark with {option('decimal')}."
-        )
-    return " The column mixes currencies: convert it to one."
+    if not _AMBIGUOUS.fullmatch(amount.numeral):
+        return " The column mixes currencies: convert it to one."
+    mixed = " If the column mixes currencies, convert it to one." if amount.currency else ""
+    return (
+        " Its mark may be a decimal mark or may group thousands: name the file's decimal "
+        f"mark with {option('decimal')}.{mixed}"
+    )
 
 
 def _number(cell: Any, notation: Notation, currencies: list[str]) -> float | None:
@@ -124,21 +124,39 @@ def _from_text(text: str, notation: Notation, currencies: list[str]) -> float | 
             pass
         else:
             return number if number == number else None
-    bare = text.replace("\u2212", "-").strip(_DECORATION)
-    symbols = [symbol for symbol in text if symbol in _CURRENCY + "%"]
-    if len(symbols) > 1 or text.startswith("%"):
+    amount = split_amount(text)
+    if amount is None:
         return None
-    if symbols and symbols != ["%"]:
-        currencies[:] = currencies or symbols
-        if currencies != symbols:
+    if amount.currency and amount.currency not in currencies:
+        if not is_one_currency([*currencies, amount.currency]):
             return None
-    marks = [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(bare)]
-    if ambiguous := _AMBIGUOUS.fullmatch(bare):
-        if ambiguous[1] != notation.decimal and not notation.certain:
-            return None
-        marks = [notation.decimal or "."]
+        currencies.append(amount.currency)
+    mark = _decimal_mark(amount, notation)
+    if mark is None:
+        return None
+    digits, _, exponent = amount.numeral.translate(_TO_PLAIN[mark]).lower().partition("e")
     try:
-        number = float(bare.translate(_TO_PLAIN[marks[0]]))
-    except (IndexError, ValueError):
+        return float(f"{digits}e{int(exponent or 0) + amount.power}")  # so that 1.1k is 1100
+    except ValueError:
         return None
-    return float(f"{number / 100:.15g}") if symbols == ["%"] else number
+
+
+def _possible_marks(numeral: str) -> list[str]:
+    return [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(numeral)]
+
+
+def _decimal_mark(amount: Amount, notation: Notation) -> str | None:
+    ambiguous = _AMBIGUOUS.fullmatch(amount.numeral)
+    if not ambiguous:
+        return next(iter(_possible_marks(amount.numeral)), None)
+    written = ambiguous[1]
+    if notation.certain:
+        return notation.decimal or "."
+    if not amount.currency or amount.power:
+        return written if written == notation.decimal else None
+    # Money is rarely written with three decimals, but a price of $1.125 does occur.
+    if written == ",":
+        return "."
+    if notation.decimal == ",":
+        return ","
+    return "." if notation.decimal and amount.currency in ("$", "£") else None

@@ -1,8 +1,8 @@
 """The plain tables that every reader returns."""
 
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,16 +11,21 @@ from numpy.typing import NDArray
 from sisframe.readers.tables.numbers import PLAIN, Notation
 
 AS_WRITTEN = ("source", "target")
+ROW_TO_COLUMN = ("row", "column")
 
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """Where the rows of a table came from, so that an error can point at one."""
+    """Where the rows of a table came from, so that an error can point at one.
+
+    ``currencies`` holds the signs and codes that a column's amounts were written with.
+    """
 
     name: str
     lines: NDArray[np.integer] | None = None
     unit: str = "line"
     notation: Notation = PLAIN
+    currencies: tuple[str, ...] = ()
 
     def at(self, row: int) -> str:
         """Name the place of a row, such as ``edges.csv, line 7``."""
@@ -29,10 +34,11 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class NodeTable:
-    """Node attributes, indexed by label."""
+    """Node attributes, indexed by label, and the currencies that each was written with."""
 
     frame: pd.DataFrame
     origin: Origin | None = None
+    currencies: Mapping[Hashable, tuple[str, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +58,13 @@ class EdgeTable:
     undirected: bool | NDArray[np.bool_] | None = False
     ends: tuple[str, str] = AS_WRITTEN
     reversed: bool = False
+
+
+class Tables(NamedTuple):
+    """What a file holds: its edges, and its nodes if it lists them."""
+
+    edges: EdgeTable
+    nodes: NodeTable | None = None
 
 
 def label_index(labels: Iterable[Hashable]) -> pd.Index:

@@ -9,11 +9,17 @@ From a file to a grid:
     dialect.py     finds the delimiter, and splits lines into cells
     delimited.py   text as a grid
     fast_csv.py    the same, much faster, for text whose rows are all alike
-    workbook.py    a worksheet as a grid
+    layout.py      a workbook's merged cells, formulas and extents
+    sheet.py       a worksheet as a grid
+    workbook.py    opens a workbook, and chooses a sheet
 
 From a grid to tables:
 
+    header.py      a header of one row or two
+    ends.py        which columns are the ends of the edges, where no heading says
+    konect.py      what a KONECT list declares
     edge_table.py  one edge a row
     node_table.py  one node a row
     adjacency.py   a matrix with labels along its top and side
+    reader.py      opens the grid, and chooses among these
 """

@@ -10,10 +10,8 @@ from sisframe.readers.tables.assemble import check_labels
 from sisframe.readers.tables.labels import explain_miss, match_labels
 from sisframe.readers.tables.numbers import is_number, parse_numbers
 from sisframe.readers.tables.rates import common_rate
-from sisframe.readers.tables.tables import EdgeTable, Origin, label_index, plain
+from sisframe.readers.tables.tables import ROW_TO_COLUMN, EdgeTable, Origin, label_index, plain
 from sisframe.readers.tabular.grid import Grid, Row
-
-ROW_TO_COLUMN = ("row", "column")
 
 
 def is_adjacency(grid: Grid) -> bool:

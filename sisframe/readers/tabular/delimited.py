@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
+from sisframe.errors import InputError
 from sisframe.messages import counted, shown, warn
 from sisframe.readers import limits
-from sisframe.readers.options import Options
+from sisframe.readers.source.input_file import InputFile
 from sisframe.readers.tabular.dialect import (
     COMMENT_MARKS,
     IsHeader,
@@ -25,10 +26,10 @@ _EXCEL_HINT = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 class DelimitedText(Grid):
     """UTF-8 text with one row a line."""
 
-    def __init__(
-        self, name: str, suffix: str, data: bytes, options: Options, is_header: IsHeader
-    ) -> None:
-        limits.check_count(name, max(data.count(b"\n"), data.count(b"\r")), limits.LINES, "lines")
+    def __init__(self, file: InputFile, is_header: IsHeader) -> None:
+        name, suffix, data, options = file.name, file.suffix, file.utf8(), file.options
+        if not data or data.isspace():
+            raise InputError(f"{name} is empty: it has no rows, not even a header.")
         hint = _EXCEL_HINT.match(data)
         self.name = name
         self._data = data[hint.end() :] if hint else data

@@ -80,7 +80,7 @@ def sniff(data: bytes, suffix: str, is_header: IsHeader) -> tuple[str | None, bo
     """Return the delimiter, or None for a single column, and whether it reveals a known header."""
     sample = list(islice(filter(str.strip, lines_of(data[:_SNIFFED_BYTES])), 10 * HEAD_ROWS))
     heads = {delimiter: _head(sample, delimiter) for delimiter in _DELIMITERS}
-    widths = {delimiter: _usual_width(head) for delimiter, head in heads.items()}
+    widths = {delimiter: usual_width(head) for delimiter, head in heads.items()}
     header_lines = {}
     for delimiter, head in heads.items():
         at = next(
@@ -112,11 +112,12 @@ def _head(sample: list[str], delimiter: str) -> list[Row]:
     return head
 
 
-def _usual_width(head: list[Row]) -> int:
+def usual_width(head: list[Row]) -> int:
+    """Return the commonest number of cells in a row."""
     widths = Counter(len(row.cells) for row in head)
     return max(widths, key=lambda width: (widths[width], width), default=0)
 
 
 def _is_blank_separated(rows: list[Row], sample: list[str]) -> bool:
     first = sample[rows[0].line - 1]
-    return _usual_width(rows) == len(rows[0].cells) and not re.search("[,;|]", first)
+    return usual_width(rows) == len(rows[0].cells) and not re.search("[,;|]", first)

@@ -1,7 +1,10 @@
 """Tables with one edge a row: CSV exports, Gephi's columns, SNAP and KONECT lists."""
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,15 +12,24 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sisframe.errors import InputError
-from sisframe.messages import listed, shown, warn
+from sisframe.messages import counted, listed, shown, warn
 from sisframe.readers.options import Options, option
 from sisframe.readers.tables import names
 from sisframe.readers.tables.labels import warn_of_lookalikes
 from sisframe.readers.tables.numbers import is_number
 from sisframe.readers.tables.rates import common_rate, rate_column
 from sisframe.readers.tables.tables import EdgeTable, Origin
-from sisframe.readers.tabular.grid import HEAD_ROWS, Body, Grid, Row
+from sisframe.readers.tabular import konect
+from sisframe.readers.tabular.ends import (
+    check_unnamed_ends,
+    check_usual_headings,
+    looks_like_header,
+)
+from sisframe.readers.tabular.grid import HEAD_ROWS, Body, Grid, Row, refuse_error_values
+from sisframe.readers.tabular.header import header_at
 
+_LET_THROUGH = re.compile(r"(?i)(?:accept|allow|permit|pass)(?:ed|ted)?$")
+_STOPPED = re.compile(r"(?i)(?:reject|deny|denied|drop|block)(?:ed|ped)?$")
 _RUNS_BOTH_WAYS = {"directed": False, "undirected": True, "mutual": True}
 
 
@@ -30,15 +42,12 @@ def read_edge_table(grid: Grid, options: Options) -> EdgeTable:
     """Read the edges from a grid, with or without a header."""
     header = _find_header(grid, options)
     headings = header.cells if header else [""] * len(grid.head[0].cells)
-    if len(headings) == 1 and any(row.filled > 1 for row in grid.head):
-        raise InputError(
-            f"{grid.at(grid.head[0].line)} is no edge: {shown(grid.head[0].cells[0])}. If it is a "
-            "title, start it with # or add the header source,target below it."
-        )
     columns = names.fill_unnamed(headings)
     by_position = header is None or bool(options.header)
     source, target = find_ends(columns, options, grid.name, by_position=by_position)
-    if header is grid.head[-1] and len(grid.head) < HEAD_ROWS:
+    if header and not options.header:
+        check_usual_headings(grid, header, (source, target), options)
+    if header and header.line == grid.head[-1].line and len(grid.head) < HEAD_ROWS:
         options = replace(options, rate=0.0)  # no edges, so no rate to ask for
     rate = rate_column(options.rate, columns, grid.name)
     if rate in (source, target):
@@ -46,7 +55,9 @@ def read_edge_table(grid: Grid, options: Options) -> EdgeTable:
     kind = names.find(columns, ["type"], grid.name)
     # Without a header, a short row is the only sign that a label with a space split the first.
     last = None if header else len(columns) - 1
-    others = sorted({c for c in (kind, last) if c is not None} - {source, target, rate})
+    verdict = _verdict_column(grid, header)
+    extra = {kind, last, verdict, *konect.event_columns(grid)}
+    others = sorted({c for c in extra if c is not None} - {source, target, rate})
     numeric = [] if rate is None else [rate]
     body = grid.body(header.line if header else 0, len(columns), [source, target], others, numeric)
     origin = Origin(grid.name, body.lines, grid.unit, grid.notation(body, numeric, options.decimal))
@@ -55,7 +66,7 @@ def read_edge_table(grid: Grid, options: Options) -> EdgeTable:
         _refuse_empty(
             body, column, origin, f"The edge has no {role}. Fill it in or remove the row."
         )
-    if last in others and not _is_konect(grid):
+    if last is not None and last in others and not konect.is_konect(grid):
         fault = (
             "There are fewer fields than in the first row. Quote labels that hold the delimiter."
         )
@@ -66,6 +77,8 @@ def read_edge_table(grid: Grid, options: Options) -> EdgeTable:
         )
         if repeated.any():
             raise InputError(f"{origin.at(int(repeated.argmax()))} repeats the header. Remove it.")
+    refuse_error_values(body, [source, target], origin)
+    _warn_of_doubtful_rows(body, (source, target), verdict, origin)
 
     ends = np.column_stack([body.columns[source], body.columns[target]]).ravel()
     labels = body.texts
@@ -76,7 +89,7 @@ def read_edge_table(grid: Grid, options: Options) -> EdgeTable:
     undirected: bool | NDArray[np.bool_] = _declared_undirected(grid)
     if kind is not None:
         undirected = undirected | undirected_by_type(body.cells(kind), origin)
-    return EdgeTable(
+    edges = EdgeTable(
         pd.Index(labels, dtype=object),
         ends[::2],
         ends[1::2],
@@ -85,6 +98,7 @@ def read_edge_table(grid: Grid, options: Options) -> EdgeTable:
         undirected,
         (end_name(columns[source], "source"), end_name(columns[target], "target")),
     )
+    return konect.after_last_event(edges, grid, body)
 
 
 def find_ends(
@@ -136,25 +150,30 @@ def undirected_by_type(cells: Any, origin: Origin) -> NDArray[np.bool_]:
 
 
 def _find_header(grid: Grid, options: Options) -> Row | None:
-    if options.header is False:
-        return None
-    for row in grid.head:
-        if is_edge_header(row.cells, options):
-            grid.skip_titles(row)
-            return row
     first, *rest = grid.head
-    if grid.comments and not options.header:
-        line, (_, *words) = grid.comments[-1]
-        if len(words) == len(first.cells) and is_edge_header(words, options):
-            return Row(line, words)
+    if options.header is not False:
+        is_header = partial(is_edge_header, options=options)
+        known = (*chain(*names.ends(options.source, options.target)), "rate", "type")
+        for row in grid.head:
+            if header := header_at(grid, row, is_header, known):
+                return header
+        if grid.comments and not options.header:
+            line, (_, *words) = grid.comments[-1]
+            if len(words) == len(first.cells) and is_header(words):
+                return Row(line, words)
+    if not konect.is_konect(grid):
+        check_unnamed_ends(grid, options)
     if options.header:
         header = next((row for row in grid.head if row.filled > 1), first)
         grid.skip_titles(header)
         return header
-    if _looks_like_header(first, rest):
+    if options.header is False:
+        return None
+    if looks_like_header(first, rest):
         return first
-    labels = {cell for row in rest for cell in row.cells[:2]}
-    if rest and not any(map(is_number, first.cells)) and labels.isdisjoint(first.cells[:2]):
+    ends = slice(None if options.source or options.target else 2)
+    labels = {cell for row in rest for cell in row.cells[ends]}
+    if rest and not any(map(is_number, first.cells)) and labels.isdisjoint(first.cells[ends]):
         doubt = f"{grid.at(first.line)} may be a header or an edge: {listed(first.cells)}."
         if grid.usually_headed:
             raise InputError(
@@ -165,36 +184,41 @@ def _find_header(grid: Grid, options: Options) -> Row | None:
     return None
 
 
-def _looks_like_header(first: Row, rest: list[Row]) -> bool:
-    """Tell whether the first row has only words, one of them known or above a column of numbers."""
-    if any(map(is_number, first.cells)):
-        return False
-    if names.has_all(first.cells, [("rate", "weight", "source", "target", *names.PARAMETERS)]):
-        return True
-    if all(names.key(cell) in names.LABELS for cell in first.cells):
-        return True
-    # A lone word among numeric labels is just a label, unless both ends have one.
-    numeric = [
-        bool(rest) and all(len(row.cells) > i and is_number(row.cells[i]) for row in rest)
-        for i in range(len(first.cells))
-    ]
-    return any(numeric[2:]) or (len(numeric) > 1 and all(numeric[:2]))
-
-
-def _is_konect(grid: Grid) -> bool:
-    first = grid.comments[0].cells if grid.comments else []
-    return first[:2] in (["%", "sym"], ["%", "asym"], ["%", "bip"])
-
-
 def _declared_undirected(grid: Grid) -> bool:
-    if _is_konect(grid):
-        if grid.comments[0].cells[1] == "bip":
-            raise InputError(
-                f"{grid.name} is a bipartite KONECT list, in which the same number means a "
-                "different node in each column. Give the two kinds of node different labels."
-            )
-        return grid.comments[0].cells[1] == "sym"
+    if konect.is_konect(grid):
+        return konect.is_undirected(grid)
     return any(comment.cells[1].casefold() == "undirected" for comment in grid.comments)
+
+
+def _verdict_column(grid: Grid, header: Row | None) -> int | None:
+    """Find a column that says whether a firewall let each connection through."""
+    rows = [row.cells for row in grid.head if not header or row.line > header.line]
+    width = len(header.cells if header else rows[0])
+    for column in range(2, width):
+        words = {row[column].lower() for row in rows if len(row) > column} - {"", "-"}
+        if words and all(_LET_THROUGH.match(word) or _STOPPED.match(word) for word in words):
+            return column
+    return None
+
+
+def _warn_of_doubtful_rows(
+    body: Body, ends: tuple[int, int], verdict: int | None, origin: Origin
+) -> None:
+    dashes = _rows_with(body, ends[0], "-") | _rows_with(body, ends[1], "-")
+    if dashes.any():
+        warn(
+            f"{origin.at(int(dashes.argmax()))}: Read '-' as a node. If it stands for no value, "
+            "remove such rows."
+        )
+    if verdict is not None and body.columns[verdict].dtype.kind != "f":
+        codes = body.columns[verdict]
+        stopped = np.isin(codes, [c for c in pd.unique(codes) if _STOPPED.match(body.texts[c])])
+        if stopped.any():
+            row = int(stopped.argmax())
+            warn(
+                f"{origin.at(row)}: Read {counted(int(stopped.sum()), 'row')} marked like "
+                f"{shown(body.texts[codes[row]])} as edges. If nothing passed there, remove them."
+            )
 
 
 def _rows_with(body: Body, column: int, text: str) -> NDArray[np.bool_]:

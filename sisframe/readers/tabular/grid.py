@@ -1,9 +1,10 @@
 """Rows of text cells: what a CSV file and a worksheet have in common."""
 
+import re
 from abc import ABC, abstractmethod
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count, islice
@@ -14,12 +15,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sisframe.errors import InputError
-from sisframe.messages import listed, warn
+from sisframe.messages import listed, shown, warn
 from sisframe.readers import limits
 from sisframe.readers.options import option
 from sisframe.readers.tables.numbers import Notation, infer_notation, is_number
+from sisframe.readers.tables.tables import Origin
 
 HEAD_ROWS = 100
+
+_ERROR_VALUES = (
+    *("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!", "#SPILL!", "#CALC!"),
+    *("#NV", "#BEZUG!", "#WERT!", "#N/D", "#N/B", "#ERROR!"),
+)
 
 
 class Row(NamedTuple):
@@ -91,7 +98,7 @@ class Grid(ABC):
                 limits.check_count(self.name, (len(lines) + 1) * width, limits.CELLS, "cells")
                 cells = cells + [""] * (width - len(cells))
             elif len(cells) > width and "".join(cells[width:]).strip():
-                raise self._too_wide(Row(line, trimmed(cells)), width)
+                raise self._too_wide(Row(line, trimmed(cells)), width, after)
             codes.extend([code_of(cells[column]) for column in wanted])
             lines.append(line)
         table, texts = tidy(np.asarray(codes).reshape(-1, len(wanted)), list(known))
@@ -111,6 +118,10 @@ class Grid(ABC):
         """Name a line for a message."""
         return f"{self.name}, {self.unit} {line}"
 
+    def is_merged_down(self, line: int) -> bool:
+        """Tell whether a cell that starts in this row also covers the next, and ends there."""
+        return False
+
     def skip_titles(self, header: Row) -> None:
         """Make sure that no data is lost with the rows above the header."""
         for row in self.head:
@@ -126,17 +137,40 @@ class Grid(ABC):
     def _data_rows(self, labels: Sequence[int]) -> Iterator[tuple[int, list[str]]]:
         return self.rows()
 
-    def _too_wide(self, row: Row, width: int) -> InputError:
-        cure = "Name the extra column in the header, or remove it."
-        if self.delimiter:
-            cure = (
-                f"Put a label or number that holds {self.delimiter!r} in double quotes, or name "
-                f"another {option('delimiter')}."
-            )
-        return InputError(
-            f"{self.at(row.line)} has {len(row.cells)} fields, but the header or first row has "
-            f"only {width}: {listed(row.cells)}. {cure}"
+    def _too_wide(self, row: Row, width: int, after: int) -> InputError:
+        fault = (
+            f"{self.at(row.line)} has {len(row.cells)} fields, but the "
+            f"{'header' if after else 'first row'} has only {width}: {listed(row.cells)}."
         )
+        below = [len(other.cells) for other in self.head if other.line > after]
+        alike = len(below) > 1 and min(below) > width
+        decimal_comma = self.delimiter == "," and re.search(
+            r",[0-9]+,[0-9]{1,4}$", ",".join(row.cells)
+        )
+        add = "add a heading for each column that lacks one"
+        if not self.delimiter or (after and alike and not decimal_comma):
+            return InputError(f"{fault} In the header, {add}.")
+        other = add if after else f"name the {option('delimiter')}"
+        return InputError(
+            f"{fault} If a label or number holds {self.delimiter!r}, put it in double quotes. If "
+            f"none does, {other}."
+        )
+
+
+def refuse_error_values(
+    body: Body, columns: Sequence[int], origin: Origin, allowed: Collection[str] = ()
+) -> None:
+    """Refuse a label such as #N/A, which a spreadsheet leaves in text where a formula failed."""
+    if origin.unit != "line":  # a worksheet tells its errors from its text
+        return
+    errors = pd.Index(body.texts, dtype=object).isin([e for e in _ERROR_VALUES if e not in allowed])
+    for column in columns:
+        if (found := errors[body.columns[column]]).any():
+            row = int(found.argmax())
+            raise InputError(
+                f"{origin.at(row)}: The label {shown(body.cells(column)[row])} is a spreadsheet's "
+                "error value. Correct it or remove the row."
+            )
 
 
 def trimmed(cells: Sequence[str]) -> list[str]:

@@ -3,7 +3,8 @@
 import difflib
 import re
 from collections import Counter
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,16 @@ from sisframe.errors import InputError
 from sisframe.messages import listed, shown, warn
 from sisframe.readers.options import Options
 from sisframe.readers.tables import names
+from sisframe.readers.tables.amounts import check_one_currency, currencies_in, is_one_currency
 from sisframe.readers.tables.numbers import Notation, is_number, parse_numbers
 from sisframe.readers.tables.tables import NodeTable, Origin
-from sisframe.readers.tabular.grid import Grid, Row
+from sisframe.readers.tabular.grid import Grid, Row, refuse_error_values
+from sisframe.readers.tabular.header import header_at
 
 _NUMERIC = (*names.PARAMETERS, "investment")
 _TOTALS = ("total", "totals", "sum", "grandtotal")
 _CODE = re.compile(r"0[0-9]|\+|[0-9]{16}")  # numerals that would not survive as numbers
+_CODE_OR_SCALED = re.compile(rf"{_CODE.pattern}|(?!inf)(?i:.*[a-df-z])")
 
 
 def is_node_header(cells: list[str], options: Options) -> bool:
@@ -58,13 +62,16 @@ def read_node_table(
     if (labels == "").any():
         place = origin.at(int((labels == "").argmax()))
         raise InputError(f"{place}: The node has no label. Fill it in or remove the row.")
-    cells = {columns[i]: typed(body.cells(i), notation) for i in others}
+    if len(linked):  # a plan's labels are checked against the network's
+        refuse_error_values(body, [label], origin, linked)
+    cells = {columns[i]: body.cells(i) for i in others}
+    table = typed_table(cells, pd.Index(labels, dtype=object), origin)
     last = labels[-1] if len(labels) and len(linked) else ""
     if names.key(last) in _TOTALS and last not in linked:
-        if any(map(_ends_in_sum, cells.values())):
+        if any(_ends_in_sum(column.to_numpy()) for _, column in table.frame.items()):
             raise InputError(f"{origin.at(-1)} holds the sums of the columns. Remove the row.")
         warn(f"{origin.at(-1)}: Read {shown(last)} as a node. If it is a sum, remove it.")
-    return NodeTable(pd.DataFrame(cells, index=pd.Index(labels, dtype=object)), origin)
+    return table
 
 
 def find_label(columns: Sequence[Hashable], given: str | None, place: str) -> int | None:
@@ -94,18 +101,40 @@ def standard_names(columns: Sequence[Any], place: str) -> list[Any]:
     return columns
 
 
-def typed(cells: NDArray[Any], notation: Notation) -> NDArray[Any]:
-    """Return a column as floats if every cell is a number or empty, else as it is."""
+def typed_table(cells: Mapping[Any, NDArray[Any]], labels: pd.Index, origin: Origin) -> NodeTable:
+    """Make a table in which each column that holds only numbers and empty cells is of floats."""
+    columns, currencies = {}, {}
+    for name, column in cells.items():
+        columns[name] = _typed(column, origin.notation, is_parameter=name in _NUMERIC)
+        if column.dtype == object and any(map(is_number, _first_texts(column))):
+            currencies[name] = currencies_in(column.tolist())
+    # A column that is mixed in itself is refused with its line when it is used.
+    check_one_currency(
+        {
+            f"column {shown(name)} of {origin.name}": written
+            for name, written in currencies.items()
+            if name in _NUMERIC and is_one_currency(written)
+        }
+    )
+    return NodeTable(pd.DataFrame(columns, index=labels), origin, currencies)
+
+
+def _typed(cells: NDArray[Any], notation: Notation, *, is_parameter: bool) -> NDArray[Any]:
     if cells.dtype.kind == "f":
         return cells
-    sample = (cell for cell in cells[:100].tolist() if isinstance(cell, str) and cell)
-    if all(map(is_number, sample)):
+    if all(map(is_number, _first_texts(cells))):
         numbers, unreadable = parse_numbers(cells, notation)
         texts = (cell for cell in cells.tolist() if isinstance(cell, str))
-        if not unreadable.any() and not any(map(_CODE.match, texts)):
+        # 4B may be a rack, so it stays text until it is used as a number.
+        is_code = _CODE.match if is_parameter else _CODE_OR_SCALED.match
+        if not unreadable.any() and not any(map(is_code, texts)):
             return numbers
     empty = [isinstance(cell, str) and not cell for cell in cells.tolist()]
     return np.where(empty, np.array(None), cells)
+
+
+def _first_texts(cells: NDArray[Any]) -> Iterator[str]:
+    return islice((cell for cell in cells if isinstance(cell, str) and cell), 100)
 
 
 def _ends_in_sum(column: NDArray[Any]) -> bool:
@@ -117,15 +146,18 @@ def _ends_in_sum(column: NDArray[Any]) -> bool:
 def _find_header(
     grid: Grid, options: Options, linked: Collection[str], unnamed: Sequence[str]
 ) -> Row:
+    def is_header(cells: list[str]) -> bool:
+        return is_node_header(cells, options) and not any(map(is_number, cells[1:2]))
+
+    known = (*names.LABELS, *_NUMERIC, *filter(None, [options.label]))
     wide = any(row.filled > 1 for row in grid.head)
     rows = [row for row in grid.head if len(row.cells) > 1 or not wide]
     first = rows[0]
     for row in rows:
         if row.cells[0] in linked and (row is not first or not wide):
             break
-        if is_node_header(row.cells, options) and not any(map(is_number, row.cells[1:2])):
-            grid.skip_titles(row)
-            return row
+        if header := header_at(grid, row, is_header, known):
+            return header
     if grid.comments:
         line, (_, *words) = grid.comments[-1]
         if len(words) == len(first.cells) and is_node_header(words, options):

@@ -8,7 +8,6 @@ import pytest
 
 from sisframe import InputError, Network
 from sisframe.readers import limits
-from sisframe.readers.source import formats
 
 EDGES = b"source,target,rate\na,b,1\n"
 
@@ -29,10 +28,9 @@ def zipped(members):
         ("a.yaml", b"a: b", "YAML"),
         ("a.net", b"*Vertices 2\n1 a\n2 b\n*Arcs\n1 2\n", "Pajek"),
         ("a.csv", pickle.dumps([1]), "pickle"),
-        ("a.csv.xz", lzma.compress(EDGES), "xz"),
-        ("a.csv", zipped({"a.csv": EDGES}), "zip archive"),
+        ("a.csv.xz", lzma.compress(EDGES)[:-30], "damaged xz"),
+        ("a.csv", zipped({"a.csv": EDGES, "b.csv": EDGES}), "zip archive"),
         ("a.csv", b"<!DOCTYPE html><html>Sign in</html>", "HTML"),
-        ("a.xml", b'<?xml version="1.0"?><bom/>', "CycloneDX in XML"),
         ("a.json", b'{"spdxVersion": "SPDX-2.3"}', "SPDX"),
         ("a.xlsx", EDGES, "not an xlsx"),
         ("a.csv", bytes(range(256)), "not valid|not a text file"),
@@ -83,7 +81,7 @@ def test_a_small_file_that_expands_hugely_is_refused(save, monkeypatch):
 
 def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.dot").open("wb") as file:
-        file.truncate(formats.SIZE_LIMITS["dot"] + 1)
+        file.truncate(limits.DOT_BYTES + 1)
     with pytest.raises(InputError, match="size limit"):
         Network.read(tmp_path / "huge.dot")
 
