@@ -14,7 +14,7 @@ PACKAGE = Path(sisframe.__file__).parent
 # For each package, its parts from the lowest layer to the highest.
 LAYERS = {
     "sisframe": [
-        {"arrays", "errors", "interruption", "settings", "text"},
+        {"arrays", "checker", "errors", "interruption", "settings", "text"},
         {"compiled", "messages"},
         {"plugins"},
         {"readers"},
@@ -82,6 +82,17 @@ def test_only_the_entry_of_the_search_imports_the_heuristics():
         and any(name.startswith("sisframe.bounds.heuristics") for name in imports(path))
     }
     assert importers == {"bounds/search.py"}
+
+
+def test_the_checker_imports_only_numpy_the_standard_library_and_itself():
+    names = set()
+    for path in (PACKAGE / "checker").rglob("*.py"):
+        names.update(imports(path))
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                names.update(alias.name for alias in node.names)
+    outside = {name.split(".")[0] for name in names if not name.startswith("sisframe.checker.")}
+    assert outside - sys.stdlib_module_names == {"numpy"}
 
 
 def test_other_layers_reach_the_models_through_their_interface():

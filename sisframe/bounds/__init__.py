@@ -13,7 +13,7 @@ Concepts
 
 Map, from the bottom up. A bound depends on all of it but the last two lines.
     rounding.py                 every margin that a proof needs, with its reason
-    proofs.py                   what it takes to derive a bound again
+    proofs.py                   what it takes to derive a bound again; the record for the checker
     curves/                     W(z) for built-in and users' own models
     reduced.py, presolve.py     the nodes that matter, and the way there and back
     subproblem.py, plans.py     the kernels' input; plans and their cost

@@ -1,6 +1,6 @@
 """What a search carries along. Heuristics reach the code that proves a bound only through here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from sisframe.arrays import Floats, Ints
@@ -43,11 +43,15 @@ class Heuristics(Protocol):
 
 @dataclass(frozen=True)
 class Context:
-    """One search's count of work, its record of bounds, and its source of guesses."""
+    """One search's count of work, its record of bounds, and its source of guesses.
+
+    ``unrecorded`` names the methods that it has used and that leave the checker no evidence.
+    """
 
     effort: Effort
     history: History
     heuristics: Heuristics
+    unrecorded: set[str] = field(default_factory=set)
 
     def dual_point_near(
         self, reduced: Reduced, domain: Domain, start: Point, aim: Aim

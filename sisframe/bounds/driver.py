@@ -25,6 +25,7 @@ from sisframe.bounds.presolve import Presolve
 from sisframe.bounds.proofs import SearchProof
 from sisframe.bounds.reduced import Reduced
 from sisframe.bounds.subproblem import subproblem_of
+from sisframe.checker.evidence import Evidence, Relaxation, Split
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.dynamics.layout import product
@@ -52,12 +53,16 @@ class Outcome:
 
 
 class _Found(NamedTuple):
-    """The best plan of the reduced problem, the bound, the multipliers, and whether it closed."""
+    """The best plan of the reduced problem, the bound, the multipliers, and whether it closed.
+
+    ``cases`` is the evidence for the bound.
+    """
 
     plan: Plan
     bound: float
     eta: Floats
     closed: bool
+    cases: tuple[Split | Relaxation, ...]
 
 
 def run_search(
@@ -97,7 +102,9 @@ def run_search(
     tolerance = max(settings.tolerance, 2 * rounding.FINEST_GAP)
     closed = found.closed and cost - bound <= tolerance * cost
     termination = Termination.CONVERGED if closed else effort.stopped or Termination.STALLED
-    proof = SearchProof(bound, settings.tolerance, effort.work_at_stop or effort.work + 1, start)
+    evidence = Evidence(presolve.kept, found.cases, tuple(sorted(context.unrecorded)))
+    spent = effort.work_at_stop or effort.work + 1
+    proof = SearchProof(bound, settings.tolerance, spent, start, evidence)
     return Outcome(plan, p, cost, proof, assumptions, prices, termination, context.history.entries)
 
 
@@ -119,7 +126,7 @@ def _search_reduced(presolve: Presolve, settings: Settings, context: Context) ->
     if reduced.size == 0:
         nothing = np.empty(0)
         eta = np.zeros(len(presolve.instance.budgets))
-        return _Found(Plan(nothing, nothing, nothing, 0.0), 0.0, eta, True)
+        return _Found(Plan(nothing, nothing, nothing, 0.0), 0.0, eta, True, _unsplit(eta))
     aim = tuning.AIM_EXACT if presolve.curves.exact else tuning.AIM_TABLE
     relative = max(settings.tolerance, rounding.FINEST_GAP) * aim
     goal = Goal(relative, relative * offset)
@@ -131,7 +138,8 @@ def _search_reduced(presolve: Presolve, settings: Settings, context: Context) ->
         SpatialTree(reduced, subproblem, context, goal),
         watch=lambda cost, bound: context.history.report(cost + offset, bound + offset),
     )
-    return _Found(search.run(known), search.bound, np.zeros(0), search.closed)
+    plan, eta = search.run(known), np.zeros(0)
+    return _Found(plan, search.bound, eta, search.closed, (Relaxation(eta, search.cases),))
 
 
 def _search_within_budgets(budgets: Budgets, known: Plan | None) -> _Found:
@@ -140,9 +148,14 @@ def _search_within_budgets(budgets: Budgets, known: Plan | None) -> _Found:
     planes = CuttingPlanes(budgets, cuts)
     planes.run()
     if not (budgets.closed or budgets.effort.should_stop()):
+        budgets.context.unrecorded.add("branching on the budgets' multipliers")
         MultiplierTree(budgets, planes.eta).run()
     eta = planes.eta if budgets.best.eta is None else budgets.best.eta
-    return _Found(budgets.best.plan, budgets.bound, eta, budgets.closed)
+    return _Found(budgets.best.plan, budgets.bound, eta, budgets.closed, _unsplit(planes.eta))
+
+
+def _unsplit(eta: Floats) -> tuple[Relaxation]:
+    return (Relaxation(eta, (None,)),)
 
 
 def _unsearched(

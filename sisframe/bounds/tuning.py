@@ -14,6 +14,8 @@ BRANCHING_WORK, BRANCHING_PASSES, WORK_PER_BLOCK = 1.5e9, 300, 1e8
 TINY_SIZE, TINY_BRANCHING_WORK = 20, 5e9
 """Branching nearly always finishes on a network this small, so it is given longer."""
 TREE_BYTES = 1e9
+EVIDENCE_ENTRIES, FEWEST_KEPT = 5e5, 8
+"""Splits go on record while the open cases times the nodes, or the cases, are fewer than these."""
 
 # A time limit.
 SETUP_SECONDS_AN_EDGE, SETUP_GRACE = 3e-7, 0.2

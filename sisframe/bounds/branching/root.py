@@ -14,7 +14,9 @@ from sisframe.bounds.branching.blocks import bound_by_blocks, open_blocks
 from sisframe.bounds.branching.spatial import SpatialTree
 from sisframe.bounds.dual.multipliers import Point
 from sisframe.bounds.plans import ContradictionError, Plan, checked, evaluate
+from sisframe.bounds.proofs import Cover
 from sisframe.bounds.tuning import STEP
+from sisframe.checker.evidence import Dual, Split
 
 
 class RootSearch:
@@ -27,6 +29,13 @@ class RootSearch:
         self._root, self._incumbent, self._effort = tree.root, tree.incumbent, tree.effort
         self._trial_work, self._next_trial = 0, 10 * tree.bounding_work
         self._moves = Moves()
+        self._best_cover, self._best_cover_bound = tree.root.cover, -math.inf
+
+    @property
+    def cases(self) -> tuple[Split | Dual | None, ...]:
+        """The evidence for the bound: the tree that gave it, or else the root alone."""
+        branched = self._best_cover_bound > self._root.best_lagrangian
+        return (self._best_cover if branched else self._root.cover).listed()
 
     @property
     def bound(self) -> float:
@@ -137,9 +146,12 @@ class RootSearch:
         if self._branch_by_blocks(until):
             return
         tree.cases.clear()
-        tree.add(dataclasses.replace(root, box=root.box.copy()))
+        cover = Cover(root.cover.leaf)
+        tree.add(dataclasses.replace(root, box=root.box.copy(), cover=cover))
         while not self.closed and effort.work <= until and tree.step():
-            root.bound = max(root.bound, tree.least)
+            if tree.least > root.bound:
+                root.bound = self._best_cover_bound = tree.least
+                self._best_cover = cover
             self._watch(self._incumbent.cost, self.bound)
 
     def _branch_by_blocks(self, until: float) -> bool:
@@ -151,6 +163,7 @@ class RootSearch:
             if len(blocks) < 2:
                 break
             effort.expect_blocks(len(blocks))
+            tree.context.unrecorded.add("branching in separate blocks")
             gap = incumbent.cost - root.bound
             tolerance = max(min(gap, root.slack) * fineness, tree.goal.allowed(incumbent.cost) / 4)
             point = incumbent.polish(root.box, incumbent.point or root.point)

@@ -11,6 +11,7 @@ from sisframe.bounds.dual.lagrangian import best_bound
 from sisframe.bounds.dual.multipliers import Point
 from sisframe.bounds.reduced import Reduced
 from sisframe.bounds.subproblem import Subproblem
+from sisframe.checker.evidence import Dual
 
 
 class SpatialTree(Tree[Case]):
@@ -48,6 +49,8 @@ class SpatialTree(Tree[Case]):
             self.effort.spend(self.bounding_work)
             if best is None or bound.value > best.value:
                 best, case.point = bound, found.point
+            if bound.value > case.best_lagrangian:
+                case.best_lagrangian, case.cover.leaf = bound.value, Dual(found.p, found.tau)
             if incumbent.beaten_by(estimate):
                 if accuracy > incumbent.accuracy:
                     incumbent.polish(self.root.box, found.point)

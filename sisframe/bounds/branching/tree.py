@@ -9,7 +9,7 @@ import heapq
 import itertools
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -20,6 +20,7 @@ from sisframe.bounds.box.ends import Box
 from sisframe.bounds.context import Context
 from sisframe.bounds.dual.lagrangian import Bound
 from sisframe.bounds.dual.multipliers import Point
+from sisframe.bounds.proofs import Cover
 from sisframe.bounds.reduced import Reduced
 from sisframe.bounds.rounding import (
     HUGE,
@@ -27,6 +28,7 @@ from sisframe.bounds.rounding import (
 from sisframe.bounds.tuning import (
     STEP,
 )
+from sisframe.checker.evidence import Dual
 
 
 @dataclass(eq=False)
@@ -37,6 +39,7 @@ class Case:
         slack: How far the last bound lay below the cost at that point.
         loosest: The node that lost most of that, or -1 if no range can be split.
         improving: Whether more passes look a better use of time than a split.
+        cover: Its record for the checker. The leaf is the dual that gave ``best_lagrangian``.
     """
 
     box: Box
@@ -46,6 +49,8 @@ class Case:
     passes: int = 0
     loosest: int = -1
     improving: bool = False
+    cover: Cover[Dual | None] = field(default_factory=lambda: Cover(None))
+    best_lagrangian: float = -math.inf
 
     def learn(self, bound: Bound, nodes: Ints) -> None:
         """Take in a new bound."""
@@ -143,4 +148,12 @@ class Tree(ABC, Generic[_Case]):
         cut = min(max(odds / (1 + odds), high / 8, low + edge), high - edge)
         below, above = (dataclasses.replace(case, box=case.box.copy(), passes=0) for _ in range(2))
         below.box.p_high[node] = above.box.p_low[node] = cut
+        below.cover, above.cover = self._recorded(case.cover).split(node, cut)
         return [below, above]
+
+    def _recorded(self, cover: Cover[Dual | None]) -> Cover[Dual | None]:
+        """Return a case's record, or a copy that nobody keeps if the evidence is large enough."""
+        if len(self.cases) < max(tuning.EVIDENCE_ENTRIES / self.reduced.size, tuning.FEWEST_KEPT):
+            return cover
+        self.context.unrecorded.add("more cases than a certificate stores")
+        return Cover(cover.leaf)

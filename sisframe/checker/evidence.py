@@ -1,0 +1,55 @@
+"""What a search leaves behind for the checker. None of it is trusted.
+
+A tree of cases is listed in preorder: a split, then all of its lower half, then all of its upper.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+class Split(NamedTuple):
+    """Divides a case in two: one node's variable is at most ``at``, or it is at least that."""
+
+    node: int
+    at: float
+
+
+class Dual(NamedTuple):
+    """Where to take the Lagrangian: tangents at the infection ``point``, and multipliers.
+
+    ``tau`` is for the constraint in logarithms. ``sigma``, for the paper's form of it, is derived
+    from tau if it is not given.
+    """
+
+    point: Floats
+    tau: Floats
+    sigma: Floats | None = None
+
+
+class Relaxation(NamedTuple):
+    """The budgets' multipliers, and a tree of splits on p for the subproblem that they give.
+
+    A leaf is None if the search took no Lagrangian there.
+    """
+
+    eta: Floats
+    cases: tuple[Split | Dual | None, ...]
+
+
+class Evidence(NamedTuple):
+    """A tree of splits on the log resistance z, with a relaxation at each leaf.
+
+    Attributes:
+        nodes: The nodes that the search kept. Splits and duals go by position in this array.
+        unrecorded: The methods that the search also used, and that leave no evidence.
+    """
+
+    nodes: Ints
+    cases: tuple[Split | Relaxation, ...]
+    unrecorded: tuple[str, ...] = ()
