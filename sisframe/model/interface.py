@@ -15,6 +15,7 @@ from sisframe.arrays import Floats, Mask
 from sisframe.model.breach import PowerForm
 from sisframe.model.cost import QuadraticForm
 from sisframe.model.instance import ROUNDING, Instance
+from sisframe.model.network import Network
 from sisframe.model.parameters import Parametric
 from sisframe.model.scenario import GroupBudget, Scenario
 from sisframe.settings import Settings
@@ -66,6 +67,12 @@ def graph_fact(instance: Instance, work_out: Callable[[sparse.csr_array], _Fact]
     if work_out not in instance._graph_facts:
         instance._graph_facts[work_out] = work_out(instance.infection_matrix)
     return instance._graph_facts[work_out]
+
+
+def currencies_of(network: Network, attribute: str) -> tuple[str, ...]:
+    """Return the signs and codes that a file wrote a node attribute's amounts with."""
+    _, origin = network._attribute(attribute)
+    return origin.currencies if origin else ()
 
 
 def groups_of(scenario: Scenario) -> tuple[GroupBudget, ...]:

@@ -186,8 +186,8 @@ def _cells(
             known = f"It has {listed(columns) or 'none'}."
             raise InputError(
                 f"{name} is to come from the node attribute {value!r}, which the network lacks. "
-                f"{known}{suggest(value, columns)} Add the column to the node table, or give "
-                f"{name} as a number."
+                f"{known}{suggest(value, columns)} Add the column to the node table (nodes=, "
+                f"or node_sheet= in a workbook), or give {name} as a number."
             )
         cells, origin = network._attribute(columns[column])
         return cells, np.zeros(len(cells), dtype=bool), origin

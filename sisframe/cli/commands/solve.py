@@ -3,20 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
-import pandas as pd
 import typer
 
 from sisframe import datasets
 from sisframe.cli import terminal, views
 from sisframe.cli.flags.modelling import Model, number_or_column
 from sisframe.cli.flags.outputs import Outputs, file_option
-from sisframe.cli.flags.reading import Files
+from sisframe.cli.flags.reading import Files, PlanSheet
 from sisframe.cli.flags.solving import Choice, Effort, solver_option
 from sisframe.errors import InputError
 from sisframe.messages import counted, warn
 from sisframe.model.values import NodeValue
 from sisframe.problem import Problem
-from sisframe.readers import read_plan
 from sisframe.report.decision import Decision, Review
 from sisframe.solution import Solution
 from sisframe.storage.atomic import write_atomically
@@ -34,12 +32,13 @@ def solve(
     choice: Choice,
     effort: Effort,
     warm_start: Annotated[str | None, solver_option("A plan to start from.", "FILE")] = None,
+    plan_sheet: PlanSheet = None,
 ) -> None:
     """Find the plan of least total cost, and prove how close to the best it is."""
     outputs.check([*files.paths, *filter(None, [warm_start])])
     problem = model.problem(files.read())
     outputs.check_size(len(problem.network))
-    start = None if warm_start is None else _read_plan(warm_start, files)
+    start = None if warm_start is None else files.read_plan(warm_start, plan_sheet)
     _present(choice.solve(problem, effort, start), model, outputs)
 
 
@@ -48,7 +47,7 @@ def demo(
     choice: Choice,
     effort: Effort,
     budget: Annotated[
-        float | None, typer.Option(metavar="AMOUNT", help="A limit on total spending.")
+        str | None, typer.Option(metavar="AMOUNT", help="A limit on total spending.")
     ] = None,
     copy: Annotated[
         str | None,
@@ -92,6 +91,7 @@ def evaluate(
             help="Or one amount for all, or a node column. By default, the one named investment.",
         ),
     ] = None,
+    plan_sheet: PlanSheet = None,
 ) -> None:
     """Price your present plan, and show how far it is from the best and what to move.
 
@@ -100,7 +100,8 @@ def evaluate(
     outputs.check([*files.paths, *filter(None, [plan])])
     problem = model.problem(files.read())
     outputs.check_size(len(problem.network))
-    present = problem.evaluate(_present_plan(plan, investment, files, problem))
+    model.check_currencies(problem.network, **{"--investment": investment or "investment"})
+    present = problem.evaluate(_present_plan(plan, plan_sheet, investment, files, problem))
     review = Review(present, choice.solve(problem, effort))
     with outputs.writing(review.best):
         if outputs.json:
@@ -119,13 +120,13 @@ def _present(solution: Solution, model: Model, outputs: Outputs, **report: str) 
 
 
 def _present_plan(
-    path: str | None, investment: str | None, files: Files, problem: Problem
+    path: str | None, sheet: str | None, investment: str | None, files: Files, problem: Problem
 ) -> NodeValue:
     network = problem.network
     if path is not None and investment is not None:
         raise InputError("--plan and --investment both give your plan. Keep one.")
     if path is not None:
-        plan = _read_plan(path, files)
+        plan = files.read_plan(path, sheet)
         if len(plan) < len(network):
             left_out = counted(len(network) - len(plan), "system")
             warn(f"{path} leaves out {left_out}, taken to get nothing.")
@@ -136,17 +137,6 @@ def _present_plan(
             "--investment NUMBER for all systems alike, or add the node column 'investment'."
         )
     return number_or_column(investment or "investment", "investment", network)
-
-
-def _read_plan(path: str, files: Files) -> pd.Series:
-    try:
-        return read_plan(
-            path, encoding=files.encoding, delimiter=files.delimiter, decimal=files.decimal
-        )
-    except InputError:
-        if files.delimiter is None:
-            raise
-        return read_plan(path)  # one that sisframe wrote has commas, whatever the network has
 
 
 def _copy_into(folder: Path, sources: list[Path]) -> list[Path]:

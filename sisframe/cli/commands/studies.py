@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import multiprocessing
+import re
 import signal
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -15,7 +16,8 @@ import typer
 
 from sisframe import plot as plots
 from sisframe.cli import terminal, views
-from sisframe.cli.flags.modelling import Model, number
+from sisframe.cli.flags.modelling import Model
+from sisframe.cli.flags.money import number
 from sisframe.cli.flags.outputs import check_paths, file_option, write_each
 from sisframe.cli.flags.reading import Files
 from sisframe.cli.flags.solving import SOLVING, Choice, Effort, counting, solver_option
@@ -113,6 +115,8 @@ def sweep(
     firsts: dict[str, Any] = {name: repr(grid[name][0]) for name in grid if name.endswith("_rate")}
     model = dataclasses.replace(model, **firsts)
     problem = model.problem(files.read())
+    swept = (text for argument in over for text in re.split("[=,:]", argument)[1:])
+    model.check_currencies(problem.network, **{f"--over {text}": text for text in swept})
     options: dict[str, Any] = choice.options | vars(effort) | grid
     with terminal.working(SOLVING) as show, _pool(workers) as executor:
         table = sweeping.sweep(
@@ -165,6 +169,11 @@ def _grid(arguments: list[str]) -> dict[str, list[float]]:
             )
         if name in grid:
             raise InputError(f"--over gives {name} twice. Put its values in one list.")
+        if re.search(r"[0-9],0[0-9]{2}\b", text):
+            raise InputError(
+                f"--over takes commas between values, so it cannot use {shown(text)}. Write an "
+                "amount without them, as in 1500000 or 1.5M."
+            )
         grid[name] = [value for part in text.split(",") for value in _values(part, name)]
     return grid
 

@@ -1,6 +1,5 @@
 """The flags that make a problem of a network."""
 
-import math
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated, Any
@@ -8,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
+from sisframe.cli.flags.money import MONEY, budget_of, check_currencies, check_price_column, number
 from sisframe.errors import InputError, suggest
 from sisframe.messages import listed, shown
 from sisframe.model.cost import LinearCost, QuadraticCost
@@ -17,7 +17,6 @@ from sisframe.model.network import Network
 from sisframe.model.scenario import GroupBudget, Scenario
 from sisframe.problem import Problem
 from sisframe.readers.tables.names import find
-from sisframe.readers.tables.numbers import parse_numbers
 
 Value = str | None
 """One number for all systems, or the name of a column."""
@@ -66,7 +65,7 @@ def _option(help: str, metavar: str) -> Any:
 class Model:
     """A flag wins over the column of its name, and that over the library's default."""
 
-    budget: Annotated[float | None, _option("A limit on total spending.", "AMOUNT")] = None
+    budget: Annotated[Value, _option("A limit on total spending, such as 1.5M.", "AMOUNT")] = None
     group_budget: Annotated[
         list[str] | None,
         _option(
@@ -110,15 +109,31 @@ class Model:
             **among(_OF_SCENARIO),
             epsilon=self.epsilon,
             perturbed=str(self.perturbed),
-            budget=self.budget,
+            budget=budget_of(self.budget),
             group_budgets=[_group_budget(text, network) for text in self.group_budget or ()],
         )
-        return Problem(
+        problem = Problem(
             network,
             family(**among(declared_parameters(family))),
             QuadraticCost(**cost) if "curvature" in cost else LinearCost(**cost),
             scenario,
         )
+        self.check_currencies(network)
+        if self.price is None and isinstance(cost.get("price"), str) and not stand_ins:
+            check_price_column(problem, cost["price"])
+        return problem
+
+    def check_currencies(self, network: Network, **others: str) -> None:
+        """Refuse a mix of currencies among the columns and flags in use, and any other flags."""
+        values = self._values(network)
+        given = {
+            f"--group-budget {text}": text.rpartition("=")[2] for text in self.group_budget or ()
+        }
+        for name in MONEY:
+            value = values.get(name)
+            if text := value if isinstance(value, str) else getattr(self, name, None):
+                given[flag(name)] = text
+        check_currencies(network, given | others)
 
     def lacking(self, network: Network) -> list[str]:
         """Return the values that nobody gave and that have no natural default."""
@@ -154,15 +169,9 @@ def flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def number(text: str) -> float | None:
-    """Return the number that an argument spells, if it spells one."""
-    value = float(parse_numbers([text])[0][0])
-    return None if math.isnan(value) else value
-
-
 def number_or_column(text: str, name: str, network: Network) -> float | str:
     """Return what the flag of a per-node value was given."""
-    value = _column(network, text) if number(text) is None else number(text)
+    value = _column(network, text) if number(text, name) is None else number(text, name)
     if value is None:
         columns = network.attribute_names
         raise InputError(
@@ -184,14 +193,14 @@ def _ask_for(lacking: list[str], network: Network) -> InputError:
     present = f", which has {listed(columns)}" if columns else ""
     return InputError(
         f"No value was given for {meanings}. Pass {flags} for all systems alike, or add the "
-        f"column{'s' * (len(lacking) > 1)} {listed(lacking)} to the node table (--nodes FILE)"
-        f"{present}."
+        f"column{'s' * (len(lacking) > 1)} {listed(lacking)} to the node table (--nodes FILE, or "
+        f"--node-sheet NAME in a workbook){present}."
     )
 
 
 def _group_budget(text: str, network: Network) -> GroupBudget:
     selector, _, amount = text.rpartition("=")
-    if not selector or (limit := number(amount)) is None:
+    if not selector or (limit := number(amount, "budget")) is None:
         raise InputError(
             f"--group-budget takes COLUMN:GROUP=AMOUNT, such as team:finance=20, not {shown(text)}."
         )

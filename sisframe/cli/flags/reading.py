@@ -1,11 +1,16 @@
 """The arguments that name a network's files and say how to read them."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
+import pandas as pd
 import typer
 
+from sisframe.errors import InputError
 from sisframe.model.network import Network
+from sisframe.readers import read_plan
+from sisframe.readers.source.content import suffix_of
 
 Word = str | None
 
@@ -16,6 +21,9 @@ def _option(help: str, metavar: str | None = None, *names: str) -> Any:
     )
 
 
+PlanSheet = Annotated[Word, _option("The worksheet of a plan.", "NAME")]
+
+
 @dataclass(frozen=True)
 class Files:
     """The arguments of :meth:`Network.read`."""
@@ -24,7 +32,7 @@ class Files:
         str,
         typer.Argument(
             metavar="EDGES",
-            help="An edge list, an adjacency table or a graph file: who infects whom, how fast.",
+            help="A table, graph file, connection log or SBOM: who infects whom, how fast.",
             show_default=False,
         ),
     ]
@@ -38,10 +46,9 @@ class Files:
     ] = None
     source: Annotated[Word, _option("The column of the infecting ends.", "COLUMN")] = None
     target: Annotated[Word, _option("The column of the infected ends.", "COLUMN")] = None
-    label: Annotated[Word, _option("The node table's column of labels.", "COLUMN")] = None
+    label: Annotated[Word, _option("The column or attribute of labels.", "COLUMN")] = None
     format: Annotated[
-        Word,
-        _option("table, edgelist, adjacency, xlsx, graphml, gexf, gml, json, mtx or dot.", "NAME"),
+        Word, _option("Such as edgelist, adjacency or zeek, if the file does not show it.", "NAME")
     ] = None
     header: Annotated[
         bool | None,
@@ -60,3 +67,15 @@ class Files:
     def read(self) -> Network:
         options = dict(vars(self))
         return Network.read(options.pop("edges"), **options)
+
+    def read_plan(self, path: str, sheet: str | None) -> pd.Series:
+        """Read a plan, which may have been saved as the network's files were."""
+        if sheet is None and suffix_of(self.edges) not in (".xlsx", ".xlsm"):
+            sheet = self.sheet  # the plan is the only workbook that it can mean
+        read = partial(read_plan, path, sheet=sheet)
+        try:
+            return read(encoding=self.encoding, delimiter=self.delimiter, decimal=self.decimal)
+        except InputError:
+            if self.delimiter is None:
+                raise
+            return read()  # one that sisframe wrote has commas, whatever the network has
