@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from sisframe.arrays import Floats
+from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.dynamics.layout import downstream_of, layout_of
 from sisframe.dynamics.reproduction import reproduction_numbers
 from sisframe.model.instance import Instance
 from sisframe.text import Summarised
 
-_ABOVE_THRESHOLD = 1 + 2e-11
-"""Reproduction numbers are accurate to 1e-11, and one of exactly 1 sustains nothing."""
+_UNDECIDED = 2e-11
+"""Reproduction numbers are accurate to 1e-11. This near to 1, the equilibrium has to decide."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,7 +75,14 @@ def structure_of(instance: Instance, labels: pd.Index, plan: Floats) -> Structur
     radius = reproduction_numbers(layout, instance.resistance(plan)[layout.order])
     leaders = layout.first[:-1]
     exposed = downstream_of(layout, attacked)[leaders]
-    reservoir = ~exposed & (radius > _ABOVE_THRESHOLD)
+    reservoir = ~exposed & (radius > 1 + _UNDECIDED)
+    if (undecided := ~exposed & (np.abs(radius - 1) <= _UNDECIDED)).any():
+        infected = equilibrium(instance, plan)[layout.order] > 0
+        targets, sources = instance.infection_matrix.nonzero()
+        targets, sources = layout.position[targets], layout.position[sources]
+        entering = infected[sources] & (layout.component[sources] != layout.component[targets])
+        undecided[layout.component[targets[entering]]] = False
+        reservoir |= undecided & infected[leaders]
     columns = {
         "size": np.diff(layout.first),
         "level": layout.level,

@@ -1,5 +1,6 @@
 """The framework believes nothing that a solver returns."""
 
+import dataclasses
 import math
 import sys
 
@@ -143,3 +144,35 @@ def test_wild_multipliers_never_give_a_false_bound(problem, seed):
     assert 0 <= solution.solver_bound <= solution.certificate.lower_bound <= feasible
     assert solution.certificate.verify()
     assert not solution.budget_prices["total"] < 0
+
+
+def test_no_node_borrows_a_tolerance_from_another(problem):
+    breach, cost = sf.PowerLaw([1e-9, 10]), sf.LinearCost(100, [1e-9, 1])
+    uneven = problem.replace(breach=breach, cost=cost)
+    for limits, complaint in [
+        ({"max_investment": {"b": 0}}, "above its cap"),
+        ({"min_investment": {"b": 4}}, "below its floor"),
+        ({"cost": sf.LinearCost(100), "min_investment": {"a": 8e9}, "budget": 8e9}, "total budget"),
+    ]:
+        limited = uneven.replace(**limits)
+        assert complaint in limited.evaluate([8e9, 3]).broken_limits[0]
+        with pytest.raises(sf.InputError, match=complaint):
+            limited.certify([8e9, 3])
+        honest = limited.certify(limited.instance.min_investment)
+        with pytest.raises(sf.CertificateError, match=complaint):
+            dataclasses.replace(honest, _plan=np.array([8e9, 3])).verify()
+
+
+def test_limits_that_are_met_but_for_rounding_are_met(problem):
+    assert not problem.replace(budget=0.3).evaluate([0.1, 0.2]).broken_limits
+    assert problem.replace(budget=0.3, min_investment=[0.1, 0.2]).solve().status == "optimal"
+    assert not problem.replace(max_investment=0).evaluate([1e-17, 0]).broken_limits
+
+
+def test_a_budget_that_the_floors_nearly_use_up_is_still_spent(problem):
+    models = {"breach": sf.PowerLaw([1, 1e7]), "cost": sf.LinearCost([1, 1e7])}
+    limits = {"min_investment": [1e6, 0], "budget": 1e6 + 5e-7}
+    problem = problem.replace(**models, **limits, attack_rate=1, recovery_rate=1)
+    rival, solution = problem.evaluate([1e6, 4e-7]), problem.solve()
+    assert not rival.broken_limits
+    assert solution.certificate.lower_bound <= solution.total_cost <= rival.total_cost < 2.67e6

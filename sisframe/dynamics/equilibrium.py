@@ -2,7 +2,13 @@
 
 The map is monotone and concave, so passes and Newton's method both descend to it from p = 1.
 Components are settled in topological order: by passes, and by Newton's method where those crawl.
+
+A cost must never be understated, and near a threshold the last digit of x decides p. So on a cycle
+x is lowered by more than rounding can undo, and ``threshold.py`` takes over where that would show.
 """
+
+from collections.abc import Callable
+from fractions import Fraction
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +17,9 @@ from sisframe.arrays import Floats
 from sisframe.compiled import compiled, inlined
 from sisframe.dynamics.layout import Layout, Rows, gather, layout_of
 from sisframe.dynamics.linear import DENSE_SIZE, SparseSolver, extremes, solve_dense
+from sisframe.dynamics.threshold import settle_exactly
 from sisframe.model.instance import Instance
+from sisframe.model.interface import exact_resistance, resistance_error
 
 LEAST_INFECTION = 1e-200
 """A node under attack is never put below this: a chain could amplify what underflow lost."""
@@ -19,9 +27,15 @@ LEAST_INFECTION = 1e-200
 SETTLED = 1e-12
 """The relative change in one pass that counts as none."""
 
-_CLEARED = 1e-13
-"""An unattacked component has max(p) >= 1 - 1/R, so one that falls below this is at its threshold
-to within rounding."""
+_MARGIN, _PER_EDGE = 2e-15, 1.2e-16
+"""The share by which x is lowered on a cycle, and what each edge into the node adds to that."""
+
+_CLEARED = 1e-17
+"""An unattacked component has max(p) >= 1 - 1/R. So if it falls below this, R is below 1 at any x
+that is larger by the margin."""
+
+_DOUBTFUL = 1e-11
+"""Below this, the margin is a visible share of an unattacked component's p."""
 
 MOST_PASSES = 400
 _NEWTON_STEPS = 200
@@ -34,19 +48,51 @@ def equilibrium(instance: Instance, investment: Floats, start: Floats | None = N
     """
     layout = layout_of(instance)
     order = layout.order
-    x = instance.resistance(np.asarray(investment, dtype=np.float64))[order]
+    plan = np.asarray(investment, dtype=np.float64)
+    x = instance.resistance(plan)
+    x = _lowered(layout, x, resistance_error(instance, x))
     guess = None if start is None else np.asarray(start, dtype=np.float64)[order]
-    return settle(layout, instance.attack_rate[order], x, guess)[layout.position]
+
+    def exact_x(span: slice) -> list[Fraction]:
+        return exact_resistance(instance, plan, order[span])
+
+    return settle(layout, instance.attack_rate[order], x, guess, exact_x)[layout.position]
 
 
-def settle(layout: Layout, attack: Floats, x: Floats, start: Floats | None = None) -> Floats:
-    """Return the stable equilibrium, with every array in layout order."""
+def settle(
+    layout: Layout,
+    attack: Floats,
+    x: Floats,
+    start: Floats | None = None,
+    exact_x: Callable[[slice], list[Fraction]] | None = None,
+) -> Floats:
+    """Return the stable equilibrium, with every array in layout order.
+
+    Without ``exact_x``, a reservoir within rounding of its threshold may fall on either side.
+    """
     p = np.ones(len(x)) if start is None else np.where((start > 0) & (start < 1), start, 1.0)
-    component = _settle_from(layout, 0, attack, x, p)
+    component, unsettled = _settle_from(layout, 0, attack, x, p)
     while component < len(layout.level):
-        _newton_sparse(layout, component, attack, x, p)
-        component = _settle_from(layout, component + 1, attack, x, p)
+        if unsettled:
+            _newton_sparse(layout, component, attack, x, p)
+        low, high = layout.first[component : component + 2]
+        doubtful = 0 < p[low:high].max() < _DOUBTFUL
+        if exact_x and doubtful and not _attacked(layout.sources, low, high, attack, p):
+            span, rows = layout.block(component)
+            p[span] = settle_exactly(rows[:, span], exact_x(span), p[span])
+        component, unsettled = _settle_from(layout, component + 1, attack, x, p)
     return p
+
+
+@compiled
+def _lowered(layout: Layout, x: Floats, error: Floats) -> Floats:
+    """Return x in layout order, and on cycles lowered by its own error and that of a pass."""
+    lowered, start = np.empty(len(x)), layout.sources.start
+    for i, node in enumerate(layout.order):
+        lowered[i] = x[node]
+        if layout.first[layout.component[i] + 1] - layout.first[layout.component[i]] > 1:
+            lowered[i] /= 1 + error[node] + _MARGIN + _PER_EDGE * (start[i + 1] - start[i])
+    return lowered
 
 
 @inlined
@@ -62,13 +108,20 @@ def crawling(passes: int, change: float, earlier: float) -> bool:
 
 
 @compiled
-def _settle_from(layout: Layout, component: int, attack: Floats, x: Floats, p: Floats) -> int:
-    """Settle components in turn. Returns the first that needs sparse algebra, or their count."""
+def _settle_from(
+    layout: Layout, component: int, attack: Floats, x: Floats, p: Floats
+) -> tuple[int, bool]:
+    """Settle components in turn, up to one that needs sparse algebra or is in doubt.
+
+    Returns that component, or else their count, and whether it is still to be settled.
+    """
     sources = layout.sources
     for k in range(component, len(layout.level)):
         low, high = layout.first[k], layout.first[k + 1]
         if high - low == 1:
             p[low] = infection(attack[low] + gather(sources, low, p), x[low])
+            if p[low] == 0 and _attacked(sources, low, high, attack, p):  # h has underflowed
+                p[low] = LEAST_INFECTION
             continue
         attacked = _attacked(sources, low, high, attack, p)
         if not attacked:
@@ -84,13 +137,15 @@ def _settle_from(layout: Layout, component: int, attack: Floats, x: Floats, p: F
                 break
             if crawling(passes, change, earlier):
                 if high - low > DENSE_SIZE:
-                    return k
+                    return k, True
                 _newton_dense(sources, low, high, attack, x, p, attacked)
                 break
             earlier = change
         if not attacked and extremes(p[low:high])[1] < _CLEARED:
             p[low:high] = 0.0
-    return len(layout.level)
+        elif not attacked and extremes(p[low:high])[1] < _DOUBTFUL:
+            return k, False
+    return len(layout.level), False
 
 
 @compiled
@@ -106,10 +161,20 @@ def _attacked(sources: Rows, low: int, high: int, attack: Floats, p: Floats) -> 
 
 @compiled
 def _one_pass(sources: Rows, low: int, high: int, attack: Floats, x: Floats, p: Floats) -> float:
+    """Return the greatest relative change, in which a rise counts for more than a fall.
+
+    A rise shows that p may be too low, by up to the rise over the node's ``damping``. Once settled,
+    that is at most 1e-10 of p, unless the rise is so small that the margin on x covers it.
+    """
     change = 0.0
     for i in range(low, high):
-        new = max(infection(attack[i] + gather(sources, i, p), x[i]), LEAST_INFECTION)
-        change = max(change, abs(new - p[i]) / new)
+        h = attack[i] + gather(sources, i, p)
+        new = max(infection(h, x[i]), LEAST_INFECTION)
+        step = abs(new - p[i]) / new
+        if new > p[i] and step <= SETTLED:
+            damping = max(new, attack[i] / h)
+            step /= min(100 * damping + _MARGIN / 2 / SETTLED, 1.0)
+        change = max(change, step)
         p[i] = new
     return change
 
@@ -178,7 +243,7 @@ def _newton_sparse(layout: Layout, component: int, attack: Floats, x: Floats, p:
             change = _one_pass(layout.sources, span.start, span.stop, attack, x, p)
         if change < 1e-15:
             break
-    if not attacked and p[span].max() < 10 * _CLEARED:
+    if not attacked and p[span].max() < _CLEARED:
         p[span] = 0.0
 
 

@@ -7,6 +7,7 @@ from sisframe.errors import InputError
 from sisframe.model.breach import BreachModel
 from sisframe.model.cost import CostModel
 from sisframe.model.instance import ROUNDING, Budget, Instance
+from sisframe.model.interface import natural_scale
 from sisframe.model.network import Network
 from sisframe.model.scenario import Scenario
 from sisframe.model.values import locate, resolve
@@ -56,8 +57,15 @@ def bind(network: Network, breach: BreachModel, cost: CostModel, scenario: Scena
 def broken_limits(
     network: Network, instance: Instance, plan: Floats, slack: float = ROUNDING
 ) -> tuple[str, ...]:
-    """Describe each kind of limit that a plan passes by more than the share ``slack``."""
-    room = slack * np.abs(plan).max()
+    """Describe each kind of limit that a plan passes by more than the share ``slack``.
+
+    That is a share of each node's own investment, or of its own scale where that is near 0.
+    """
+    room = slack * np.abs(plan)
+    if (plan < instance.min_investment - room).any() or (
+        plan > instance.max_investment + room
+    ).any():
+        room += slack * natural_scale(instance)
     found = []
     for broken, side, limits in (
         (plan < instance.min_investment - room, "below its floor", instance.min_investment),

@@ -1,8 +1,10 @@
 """The frozen array form of a problem: all that a solver sees."""
 
 import dataclasses
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +15,11 @@ from sisframe.model.breach import BreachModel
 from sisframe.model.cost import CostModel
 
 ROUNDING = 1e-12
-"""The share by which a sum may pass a budget through rounding alone."""
+"""The share by which a plan, or the floors, may pass a limit through rounding alone."""
+
+_SUM_ROUNDING = 1e-15
+
+_Fact = TypeVar("_Fact")
 
 ProblemKind = Literal["investment"]
 """Something in a problem that a solver must know of, or it would solve another problem."""
@@ -26,6 +32,31 @@ class Budget:
     name: str
     members: Ints
     limit: float
+
+
+class _GraphFacts:
+    """What was derived from one matrix. It is forgotten as soon as another matrix is shown."""
+
+    def __init__(self) -> None:
+        self._arrays: tuple[Any, ...] = (None,)
+        self._facts: dict[Any, Any] = {}
+
+    def describes(self, matrix: sparse.csr_array) -> bool:
+        return all(map(operator.is_, self._arrays, _arrays_of(matrix)))
+
+    def of(self, matrix: sparse.csr_array, work_out: Callable[[sparse.csr_array], _Fact]) -> _Fact:
+        if not self.describes(matrix):  # SciPy's in-place methods rebind the arrays
+            self._arrays, self._facts = tuple(map(read_only, _arrays_of(matrix))), {}
+        if work_out not in self._facts:
+            self._facts[work_out] = work_out(matrix)
+        return self._facts[work_out]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _GraphFacts, ()
+
+
+def _arrays_of(matrix: sparse.csr_array) -> tuple[Any, ...]:
+    return matrix.data, matrix.indices, matrix.indptr
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,7 +82,18 @@ class Instance:
     min_investment: Floats
     max_investment: Floats
     budgets: tuple[Budget, ...] = ()
-    _graph_facts: dict[Any, Any] = field(default_factory=dict)
+    _graph_facts: _GraphFacts = field(default_factory=_GraphFacts)
+
+    def __post_init__(self) -> None:
+        """Let ``dataclasses.replace`` keep the facts only with the matrix that they came from."""
+        matrix = self.infection_matrix
+        if not isinstance(matrix, sparse.csr_array) or matrix.data.flags.writeable:
+            matrix = sparse.csr_array(matrix, dtype=np.float64, copy=True)
+            matrix.eliminate_zeros()  # a stored 0 would count as an edge
+            read_only(matrix.data)
+            object.__setattr__(self, "infection_matrix", matrix)
+        if not self._graph_facts.describes(matrix):
+            object.__setattr__(self, "_graph_facts", _GraphFacts())
 
     @property
     def size(self) -> int:
@@ -88,8 +130,18 @@ class Instance:
         return x
 
     def overspent(self, investment: Floats, slack: float = ROUNDING) -> list[Budget]:
-        """Return the budgets that a plan passes by more than the share ``slack``."""
-        return [b for b in self.budgets if self.spending(investment, b) > b.limit * (1 + slack)]
+        """Return the budgets that a plan passes even with each investment less its share ``slack``.
+
+        No investment is taken below its floor, so a large floor leaves no slack to other nodes.
+        """
+        floor = np.minimum(investment, self.min_investment)
+        less = np.maximum(investment * (1 - slack), floor)
+
+        def allowed(budget: Budget) -> float:
+            floors = min(self.spending(floor, budget), budget.limit * (1 + ROUNDING))
+            return max(budget.limit * (1 + _SUM_ROUNDING), floors)
+
+        return [budget for budget in self.budgets if self.spending(less, budget) > allowed(budget)]
 
     def repair(self, investment: Floats) -> Floats:
         """Return a plan within every limit: clipped, then shrunk towards the floors."""
@@ -121,9 +173,6 @@ class Instance:
     def with_attack_rate(self, attack_rate: Floats) -> "Instance":
         """Return the same problem under other attack rates, as a solver that perturbs needs."""
         return dataclasses.replace(self, attack_rate=read_only(np.array(attack_rate, dtype=float)))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_graph_facts": {}}
 
     def __repr__(self) -> str:
         return f"<Instance of {self.size:,} nodes and {self.infection_matrix.nnz:,} edges>"

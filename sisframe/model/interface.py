@@ -5,20 +5,25 @@ of this has a leading underscore. Other layers call these functions and never th
 test holds them to that. None of it is public.
 """
 
+import math
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from typing import Any, TypeVar
 
 import numpy as np
 from scipy import sparse
 
-from sisframe.arrays import Floats, Mask
+from sisframe.arrays import Floats, Ints, Mask
 from sisframe.model.breach import PowerForm
 from sisframe.model.cost import QuadraticForm
-from sisframe.model.instance import ROUNDING, Instance
+from sisframe.model.instance import Instance
 from sisframe.model.network import Network
 from sisframe.model.parameters import Parametric
 from sisframe.model.scenario import GroupBudget, Scenario
 from sisframe.settings import Settings
+
+_EPSILON = float(np.finfo(float).eps)
+_LARGEST_EXACT_POWER = 64
 
 _Fact = TypeVar("_Fact")
 _Model = TypeVar("_Model", bound=Parametric)
@@ -39,6 +44,35 @@ def breach_probability(instance: Instance, s: Floats) -> Floats:
     return instance.breach._probability(s)
 
 
+def resistance_error(instance: Instance, x: Floats) -> Floats:
+    """Return a bound on the relative rounding error of x: exponents multiply that of a base."""
+    exponents = np.abs(np.log(x / instance.recovery_rate))
+    if form := power_form(instance):
+        exponents += 1 / np.where(form.shape > 0, form.shape, np.inf)
+    return _EPSILON * (2 + exponents)
+
+
+def exact_resistance(instance: Instance, plan: Floats, nodes: Ints) -> list[Fraction]:
+    """Return x at some nodes: exactly where it is known to be rational, or else a bit less."""
+    form, q = power_form(instance), breach_probability(instance, plan)
+    x = instance.resistance(plan)
+    least = x / (1 + resistance_error(instance, x))
+
+    def at(i: int) -> Fraction:
+        recovery = Fraction(instance.recovery_rate[i])
+        if plan[i] == 0:
+            return recovery / Fraction(q[i])
+        # The form holds kappa beta and 1 / beta, which are exact if beta is a power of 2.
+        if form and math.frexp(form.shape[i])[0] == 0.5:
+            baseline, rate, shape = (Fraction(values[i]) for values in form)
+            if shape.numerator == 1 and shape.denominator <= _LARGEST_EXACT_POWER:
+                base = 1 + shape * rate * Fraction(plan[i])
+                return recovery / baseline * base**shape.denominator
+        return Fraction(least[i])
+
+    return [at(node) for node in nodes.tolist()]
+
+
 def log_slope(instance: Instance, s: Floats) -> Floats:
     """Return l = -q'/q, the share of the probability that one more unit removes."""
     return instance.breach._log_slope(s)
@@ -54,19 +88,30 @@ def starting_plan(instance: Instance, settings: Settings) -> Floats:
     return instance.min_investment if settings.warm_start is None else settings.warm_start
 
 
-def used_up_budgets(instance: Instance) -> Mask:
-    """Return which budgets the floors alone use up, so that no finite price would hold them."""
-    floor = instance.min_investment
-    return np.array(
-        [instance.spending(floor, b) >= b.limit * (1 - ROUNDING) for b in instance.budgets], bool
+def budget_room(instance: Instance) -> Floats:
+    """Return what each budget leaves beyond the floors, with no rounding error from their sum."""
+    if not instance.budgets:
+        return np.zeros(0)
+    spent = np.atleast_1d(instance.cost.spending(instance.min_investment))
+    parts = (
+        spent if len(b.members) == instance.size else spent[b.members] for b in instance.budgets
     )
+    return np.array(
+        [
+            max(math.fsum([budget.limit, *-part[part != 0]]), 0.0)
+            for budget, part in zip(instance.budgets, parts, strict=True)
+        ]
+    )
+
+
+def used_up_budgets(instance: Instance) -> Mask:
+    """Return which budgets the floors leave nothing at all of."""
+    return budget_room(instance) == 0
 
 
 def graph_fact(instance: Instance, work_out: Callable[[sparse.csr_array], _Fact]) -> _Fact:
     """Return what a higher layer derives from the matrix alone, deriving it only once."""
-    if work_out not in instance._graph_facts:
-        instance._graph_facts[work_out] = work_out(instance.infection_matrix)
-    return instance._graph_facts[work_out]
+    return instance._graph_facts.of(instance.infection_matrix, work_out)
 
 
 def currencies_of(network: Network, attribute: str) -> tuple[str, ...]:

@@ -1,10 +1,11 @@
-"""Budgets that the floors use up. They leave a local method no interior, so it pins their nodes."""
+"""Budgets that the floors use up, or nearly. A local method has no interior there, so it pins
+their nodes. No bound rests on that."""
 
 import numpy as np
 
 from sisframe.arrays import Floats
-from sisframe.model.instance import Instance
-from sisframe.model.interface import natural_scale, used_up_budgets
+from sisframe.model.instance import ROUNDING, Instance
+from sisframe.model.interface import budget_room, natural_scale
 
 
 class ExhaustedBudgets:
@@ -18,7 +19,8 @@ class ExhaustedBudgets:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         floor = instance.min_investment
-        self.positions = np.flatnonzero(used_up_budgets(instance)).tolist()
+        limits = np.array([budget.limit for budget in instance.budgets])
+        self.positions = np.flatnonzero(budget_room(instance) <= ROUNDING * limits).tolist()
         self.cap = instance.max_investment.copy()
         if self.positions:
             # Just above the floor, since quadratic spending may start flat.
