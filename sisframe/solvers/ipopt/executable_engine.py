@@ -17,11 +17,18 @@ from sisframe.settings import Termination
 from sisframe.solvers.ipopt.engine import Answer, Engine
 from sisframe.solvers.ipopt.exchange import NlFile
 from sisframe.solvers.ipopt.options import Options
-from sisframe.solvers.ipopt.watch import Watch
+from sisframe.solvers.ipopt.watch import Stopped, Watch
 
 _POLL = 0.02
+_OWN_SHARE = 0.9
+"""The share of the time left that is the program's own limit. Its clock counts processor time."""
+
+_OVERTIME = 1.0
+"""The seconds past the time limit that it gets to stop by itself. Before Ipopt 3.14.17, only then
+does it write its last iterate: a signal ends it at once."""
+
 _GRACE = 0.5
-"""The seconds that the program gets to write its last iterate once it is asked to stop."""
+"""The seconds that it gets to write its last iterate after a signal."""
 
 
 class ExecutableEngine(Engine):
@@ -33,9 +40,11 @@ class ExecutableEngine(Engine):
 
     def load(self, file: NlFile) -> None:
         self._file = file
-        options, remaining = self.options, self.watch.settings.remaining
+        remaining = self.watch.settings.remaining
+        # Only the log has the count of iterations.
+        options = self.options | {"print_level": self.options["print_level"] or 5}
         if remaining < math.inf:  # max_wall_time is missing before Ipopt 3.14
-            options = {"max_cpu_time": max(remaining, 1e-3), **options}
+            options = {"max_cpu_time": max(_OWN_SHARE * remaining, 1e-3), **options}
         # The command line takes only some options, and this file in the working folder takes all.
         lines = (f"{name} {_quoted(value)}\n" for name, value in options.items())
         file.path.with_name("ipopt.opt").write_text("".join(lines), encoding="utf-8")
@@ -49,7 +58,11 @@ class ExecutableEngine(Engine):
         try:
             return self._read(solution, output)
         except (OSError, ValueError, IndexError, KeyError) as error:
-            self.watch.check()  # if we stopped it, that is no fault
+            if self.watch.must_stop():  # we stopped it, so that is no fault
+                raise Stopped(
+                    "The ipopt program was ended before it wrote a plan, so this is its starting "
+                    "point. From version 3.14.17 it writes one when it is interrupted."
+                ) from None
             said = " ".join(output.split())[-400:] or "nothing"
             raise SolverError(
                 f"{self._program} ended with code {code} and no readable solution. It said: {said}"
@@ -68,10 +81,12 @@ class ExecutableEngine(Engine):
                 start_new_session=True,
             )
         try:
-            while process.poll() is None and not self.watch.must_stop():
+            settings, interruption = self.watch.settings, self.watch.interruption
+            last = settings.elapsed + settings.remaining + _OVERTIME
+            while process.poll() is None and not interruption.requested and settings.elapsed < last:
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     process.wait(_POLL)
-            if process.poll() is None and os.name == "posix":
+            if process.poll() is None and self.watch.must_stop() and os.name == "posix":
                 process.send_signal(signal.SIGINT)
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     process.wait(_GRACE)
@@ -83,9 +98,11 @@ class ExecutableEngine(Engine):
         results = ReaderFactory("sol")(str(path), suffixes=["dual"])
         status = str(results.solver.message).replace("\\x3a", ":")
         rows, columns = self._file.shape
+        count = re.search(r"Number of Iterations\.*: *(\d+)", output)
+        iterations = int(count[1]) if count else None
         if not len(results.solution) and "option" not in status.lower():  # it gave up
             nothing = np.full(columns, np.nan), np.zeros(rows)
-            return Answer(*nothing, Termination.STALLED, status, None)
+            return Answer(*nothing, Termination.STALLED, status, iterations)
         found = results.solution(0)
         x = np.array([found.variable[f"v{k}"]["Value"] for k in range(columns)])
         # AMPL's duals belong to f - duals . g.
@@ -94,8 +111,7 @@ class ExecutableEngine(Engine):
         if 400 <= results.solver.id < 500:
             timed = "time" in status.lower()
             termination = Termination.TIME_LIMIT if timed else Termination.ITERATION_LIMIT
-        count = re.search(r"Number of Iterations\.*: *(\d+)", output)
-        return Answer(x, duals, termination, status, int(count[1]) if count else None)
+        return Answer(x, duals, termination, status, iterations)
 
 
 def _quoted(value: str | float) -> str:

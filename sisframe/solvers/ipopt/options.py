@@ -1,11 +1,7 @@
 """Ipopt's own options: the ones that we set, and a check of the user's before any work is done."""
 
-import contextlib
-import io
 import numbers
-import re
 from collections.abc import Mapping
-from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +9,7 @@ import numpy as np
 from sisframe.errors import InputError, suggest
 from sisframe.settings import Settings
 from sisframe.solvers.backends import backend_availability
+from sisframe.solvers.ipopt.catalogue import catalogue
 
 Options: TypeAlias = dict[str, str | int | float]
 
@@ -49,52 +46,21 @@ def native_options(given: Options, settings: Settings, *, engine: str, verbose: 
     if settings.warm_start is not None:  # a strong barrier would push it away at once
         options |= {"mu_init": 1e-5, "bound_push": 1e-6}
     if given and backend_availability("casadi", probe=True):
-        given = {name: _typed(name, value, engine) for name, value in given.items()}
-        if engine == "casadi":
-            _try_values(given)
+        given = {name: _checked(name, value, engine) for name, value in given.items()}
     return options | given
 
 
-def _typed(name: str, value: Any, engine: str) -> Any:
-    kind = _catalogue().get(name)
-    if kind is None:
-        hint = suggest(name, _catalogue())
+def _checked(name: str, value: Any, engine: str) -> Any:
+    """Return the value in the option's own type. Another build may take what casadi's does not."""
+    option = catalogue().get(name)
+    if option is None:
+        hint = suggest(name, catalogue())
         if hint or engine == "casadi":
             raise InputError(f"Ipopt has no option {name!r}.{hint}")
-        return value  # another build may know it
+        return value
+    kind = option.kind
     if isinstance(value, str) != (kind == "string") or (kind == "integer" and value % 1 != 0):
         raise InputError(f"Ipopt's option {name!r} takes {_KINDS[kind]}, not {value!r}.")
+    if engine == "casadi" and (fault := option.fault(value)):
+        raise InputError(f"Ipopt's option {name!r} cannot be {value!r}. {fault}")
     return {"real": float, "integer": int, "string": str}[kind](value)
-
-
-def _try_values(options: Options) -> None:
-    for name, value in options.items():
-        started, output = _start_ipopt({name: value})
-        if not started:
-            choices = re.findall(r"^\s+(\S+) +\(", output.partition("Valid Settings:")[2], re.M)
-            hint = f" It takes {', '.join(choices)}." if choices else " It is out of range."
-            raise InputError(f"Ipopt's option {name!r} cannot be {value!r}.{hint}")
-
-
-@cache
-def _catalogue() -> dict[str, str]:
-    """Return the kind of each option, from the documentation that Ipopt prints of itself."""
-    request = {"print_options_documentation": "yes", "print_advanced_options": "yes"}
-    _, text = _start_ipopt({**request, "print_options_mode": "doxygen"}, solve=True)
-    found = re.findall(r"\\anchor OPT_(\w+).*?this (real|integer|string) option", text, re.S)
-    return {"sb": "string", **dict(found)}
-
-
-def _start_ipopt(options: Options, *, solve: bool = False) -> tuple[bool, str]:
-    """Return whether casadi's Ipopt takes these options on a toy problem, and what it printed."""
-    import casadi as ca
-
-    x = ca.SX.sym("x")
-    with contextlib.redirect_stdout(io.StringIO()) as output:
-        try:
-            solver = ca.nlpsol("toy", "ipopt", {"x": x, "f": x**2}, {"ipopt": options})
-        except RuntimeError:
-            return False, output.getvalue()
-        if solve:
-            solver(x0=0)
-    return True, output.getvalue()

@@ -98,8 +98,8 @@ class Ipopt(Solver):
                 details |= {"status": answer.status, "iterations": answer.iterations}
                 termination, found = answer.termination, _read(answer, file, form, watch)
                 notes += form.notes
-        except Stopped:
-            pass
+        except Stopped as stop:
+            notes += stop.args
         except KeyboardInterrupt:
             watch.interruption.requested = True
         ended = settings.elapsed

@@ -11,7 +11,7 @@ from sisframe.settings import Settings, Termination
 
 
 class Stopped(Exception):
-    """Time ran out, or the user interrupted, while the model was being built."""
+    """Time ran out, or the user interrupted, before Ipopt had a plan. Its arguments are notes."""
 
 
 class Watch:

@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import sys
 import textwrap
@@ -51,8 +52,10 @@ def program(tmp_path):
     return write
 
 
-@pytest.fixture(params=["casadi", "cyipopt", "executable"])
+@pytest.fixture(params=["casadi", "cyipopt", "executable", "real executable"])
 def engine(request, monkeypatch):
+    if request.param == "real executable":
+        return "executable" if shutil.which("ipopt") else pytest.skip("no ipopt is on PATH")
     if request.param == "cyipopt":
         pytest.importorskip("cyipopt")
     if request.param == "executable":
@@ -101,7 +104,7 @@ def test_the_multipliers_are_stationary_for_every_family(small, breach):
 
 def test_native_options_reach_every_engine(engine, small):
     result = run(small, engine=engine, options={"max_iter": 2, "max_cpu_time": 100})
-    assert result.termination == "iteration_limit"
+    assert (result.termination, result.details["iterations"]) == ("iteration_limit", 2)
     assert not small.evaluate(result.investment).broken_limits
 
 
@@ -170,6 +173,23 @@ def test_an_executable_that_hangs_is_ended_at_the_time_limit(small, program):
     result = run(small, sf.Settings(time_limit=0.5), executable=program(deaf))
     assert result.termination == "time_limit"
     assert not small.evaluate(result.investment).broken_limits
+    assert "ended before it wrote a plan" in result.notes[0]
+
+
+def test_an_old_executable_is_left_to_reach_its_own_time_limit(small, program):
+    """Before 3.14.17 a signal ends it with nothing written. It looks at its clock now and then."""
+    late = """
+    time.sleep(max(began + options["max_cpu_time"] + 0.5 - time.time(), 0))
+    status, code = "Maximum CPU Time Exceeded.", 401
+    rows, columns ="""
+    source = "    import time; began = time.time()" + STAND_IN.replace(
+        "\n    rows, columns =", late
+    )
+    result = run(small, sf.Settings(time_limit=3), executable=program(source))
+    assert result.termination == "time_limit"
+    assert result.details["iterations"] > 0
+    best = small.solve().total_cost
+    assert small.evaluate(result.investment).total_cost == pytest.approx(best, rel=1e-5)
 
 
 def test_the_public_model_holds_at_an_equilibrium(small):
