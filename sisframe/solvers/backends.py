@@ -14,6 +14,12 @@ Check = Callable[[bool], Availability]
 
 _LICENCE_REMEDY = "put a licence at ~/mosek/mosek.lic, or name it in MOSEKLM_LICENSE_FILE"
 _LICENCE_ERRORS = range(1000, 1030)
+_IMPORTED_BY = os.getpid()
+
+
+def is_forked() -> bool:
+    """Tell whether this process is a fork. A back end's thread pool has no threads there."""
+    return os.getpid() != _IMPORTED_BY
 
 
 def _extra(extra: str, modules: tuple[str, ...], probe: bool) -> Availability:
@@ -54,11 +60,12 @@ def _find_licence() -> Availability:
 
 
 def _try_licence() -> Availability:
-    """Optimise an empty task, which takes a seat until its environment closes."""
+    """Optimise an empty task, in the global environment: any other takes a seat of its own."""
     import mosek
 
     try:
-        with mosek.Env() as environment, environment.Task() as task:
+        with mosek.Task() as task:
+            task.putintparam(mosek.iparam.cache_license, mosek.onoffkey.off)  # gives the seat back
             task.optimize()
     except Exception as error:
         code = getattr(error, "errno", None)

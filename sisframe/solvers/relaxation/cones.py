@@ -14,6 +14,7 @@ from scipy import sparse
 from sisframe.errors import InputError, SolverError, suggest
 from sisframe.settings import Settings, Termination
 from sisframe.solvers.availability import describe
+from sisframe.solvers.backends import is_forked
 
 
 class Answer(NamedTuple):
@@ -100,6 +101,8 @@ class Clarabel(ConeSolver):
         native = clarabel.DefaultSettings()
         for name, value in (ours | self.options).items():
             setattr(native, name, value)
+        if is_forked():  # or it would wait for ever on the parent's threads
+            native.max_threads = 1
         linear = sparse.csc_array((len(data["c"]),) * 2)
         cones = dims_to_solver_cones(data["dims"])
         solver = clarabel.DefaultSolver(linear, data["c"], data["A"], data["b"], cones, native)
@@ -202,6 +205,8 @@ class Mosek(ConeSolver):
         ours = dict.fromkeys(names, _accuracy(settings))
         if settings.remaining < math.inf:
             ours["MSK_DPAR_OPTIMIZER_MAX_TIME"] = settings.remaining
+        if is_forked():
+            ours["MSK_IPAR_NUM_THREADS"] = 1
         options = {
             "mosek_params": ours | self._parameters(),
             "save_file": self.options.get("save_file", False),
@@ -216,12 +221,14 @@ class Mosek(ConeSolver):
         task = found["task"]
         iterations = task.getintinf(mosek.iinfitem.intpnt_iter)
         reason = mosek.rescode(task.getintinf(mosek.iinfitem.optimize_response))
+        output = found if task.solutiondef(mosek.soltype.itr) else None
         termination = {
-            mosek.rescode.ok: Termination.CONVERGED,
             mosek.rescode.trm_max_time: Termination.TIME_LIMIT,
             mosek.rescode.trm_max_iterations: Termination.ITERATION_LIMIT,
         }.get(reason, Termination.STALLED)
-        output = found if task.solutiondef(mosek.soltype.itr) else None
+        # The reason says nothing of the solution: MOSEK often stalls at an optimal one.
+        if output and task.getsolsta(mosek.soltype.itr) == mosek.solsta.optimal:
+            termination = Termination.CONVERGED
         return Answer(output, termination, str(reason), iterations)
 
     def _parameters(self) -> dict[str, Any]:

@@ -65,8 +65,9 @@ class Relaxation(Solver):
         )
 
     def solve(self, instance: Instance, settings: Settings) -> SolverResult:
+        if self.backend is not None:
+            require_backend(self.backend)
         backend = self.backend or _default_backend()
-        require_backend(backend)
         run = _Run(instance, settings, CONE_SOLVERS[backend](self.options or {}))
         try:
             run.relax()
@@ -80,6 +81,7 @@ def _default_backend() -> str:
         # The first look is free; the second imports, and tries a licence.
         if backend_availability(name) and backend_availability(name, probe=True):
             return name
+    require_backend("clarabel")  # to say what is wrong with it
     return "clarabel"
 
 

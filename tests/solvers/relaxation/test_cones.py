@@ -1,6 +1,7 @@
 import os
 import signal
 import threading
+from types import SimpleNamespace
 
 import pytest
 
@@ -157,6 +158,43 @@ def test_mosek_gets_the_program_and_its_parameters(case, unlicensed, monkeypatch
         assert task.getintinf(unlicensed.iinfitem.optimize_response) == 0
     with pytest.raises(sf.InputError, match="Did you mean 'MSK_IPAR_NUM_THREADS'"):
         case[0].solve("relaxation", options={"MSK_IPAR_NUM_THREAD": 1})
+
+
+@pytest.mark.parametrize(
+    ("reason", "solution", "termination"),
+    [
+        ("ok", "optimal", "converged"),
+        ("trm_stall", "optimal", "converged"),
+        ("trm_stall", "unknown", "stalled"),
+        ("ok", "prim_infeas_cer", "stalled"),
+        ("ok", None, "stalled"),
+        ("trm_max_time", "unknown", "time_limit"),
+        ("trm_max_iterations", "unknown", "iteration_limit"),
+    ],
+)
+def test_mosek_is_judged_by_its_solution(reason, solution, termination):
+    mosek = pytest.importorskip("mosek")
+    task = SimpleNamespace(
+        getintinf=lambda item: int(getattr(mosek.rescode, reason)),
+        solutiondef=lambda kind: solution is not None,
+        getsolsta=lambda kind: getattr(mosek.solsta, solution),
+    )
+    chain = SimpleNamespace(solver=SimpleNamespace(solve_via_data=lambda *_: {"task": task}))
+    answer = cones.Mosek({}).solve(cones.Request({}, chain, sf.Settings(), bool))
+    assert answer.termination == termination
+
+
+def test_the_licence_is_tried_once_in_the_global_environment_and_given_back(case, monkeypatch):
+    mosek, kept = pytest.importorskip("mosek"), []
+    monkeypatch.setenv("MOSEKLM_LICENSE_FILE", "unread.lic")
+    monkeypatch.setattr(mosek, "Env", lambda *_, **__: pytest.fail("a second environment"))
+    monkeypatch.setattr(
+        mosek.Task,
+        "optimize",
+        lambda task: kept.append(task.getintparam(mosek.iparam.cache_license)),
+    )
+    assert case[0].solve("relaxation", time_limit=0).details["backend"] == "mosek"
+    assert kept == [mosek.onoffkey.off]
 
 
 def test_mosek_where_it_is_licensed(case):
