@@ -2,9 +2,12 @@
 
 import contextlib
 import os
+import re
 import shutil
+import sys
 import uuid
 from pathlib import Path
+from typing import NamedTuple
 
 from sisframe.errors import InputError
 from sisframe.readers.source.content import PathLike
@@ -13,21 +16,26 @@ from sisframe.readers.source.content import PathLike
 def check_writable(path: PathLike) -> None:
     """Raise now what writing to ``path`` would raise later, and leave no trace."""
     target = _target(path)
-    if not _is_stream(target):
-        try:
+    try:
+        if _descriptor(target) is not None:
+            _append(target, b"")
+        elif not _is_stream(target):
             draft = _draft_beside(target)
             draft.touch(exist_ok=False)
             draft.unlink()
-        except OSError as error:
-            raise _refusal(path, error) from None
+    except OSError as error:
+        raise _refusal(path, error) from None
 
 
 def write_atomically(path: PathLike, data: bytes) -> None:
-    """Replace the file at ``path``. On any failure, what was there stays as it was."""
+    """Replace the file at ``path``. On any failure, what was there stays as it was.
+
+    A stream, such as a pipe or ``/dev/stdout``, is added to, wherever it leads.
+    """
     target = _target(path)
     try:
         if _is_stream(target):
-            target.write_bytes(data)
+            _append(target, data)
         else:
             _replace(target, data)
     except OSError as error:
@@ -41,6 +49,21 @@ def same_file(first: PathLike, second: PathLike) -> bool:
         return os.path.samefile(first, second)
     except OSError:
         return os.path.realpath(first) == os.path.realpath(second)
+
+
+def _append(target: Path, data: bytes) -> None:
+    descriptor = _descriptor(target)
+    if descriptor is None or descriptor.process != os.getpid():
+        with open(target, "ab") as stream:
+            stream.write(data)
+        return
+    for printed in (sys.stdout, sys.stderr):
+        with contextlib.suppress(AttributeError, OSError, ValueError):  # it is absent or closed
+            printed.flush()
+    # Opened again, it would have a position of its own, and later output would land on the data.
+    os.write(descriptor.number, b"")  # fails if it is for reading
+    with open(descriptor.number, "wb", closefd=False) as stream:
+        stream.write(data)
 
 
 def _replace(target: Path, data: bytes) -> None:
@@ -83,8 +106,27 @@ def _target(path: PathLike) -> Path:
 
 
 def _is_stream(target: Path) -> bool:
-    """Tell a device or pipe, which can be written to but must not be replaced."""
-    return target.exists() and not target.is_file() and not target.is_dir()
+    """Tell a device, pipe or open descriptor, which can be written to but must not be replaced."""
+    if not target.exists() or target.is_dir():
+        return False
+    return not target.is_file() or _descriptor(target) is not None
+
+
+class _Descriptor(NamedTuple):
+    process: int
+    number: int
+
+
+def _descriptor(path: Path) -> _Descriptor | None:
+    """Return the open file that a path such as ``/dev/stdout`` stands for, through any links."""
+    while path.exists():
+        path = Path(os.path.realpath(path.parent), path.name)
+        if found := re.fullmatch(r"/(?:dev|proc/(\d+)(?:/task/\d+)?)/fd/(\d+)", str(path)):
+            return _Descriptor(int(found[1] or os.getpid()), int(found[2]))
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
 
 
 def _draft_beside(target: Path) -> Path:

@@ -1,6 +1,8 @@
 import csv
 import os
 import stat
+import subprocess
+import sys
 
 import openpyxl
 import pytest
@@ -89,6 +91,41 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     write_atomically(tmp_path / "pipe", b"data")
     assert os.read(reader, 10) == b"data"
     os.close(reader)
+
+
+@posix
+@pytest.mark.parametrize("mode", ["a", "w"])
+def test_a_file_behind_a_descriptor_is_added_to_in_its_turn(tmp_path, monkeypatch, mode):
+    with open(tmp_path / "log", mode) as log:
+        (tmp_path / "stdout").symlink_to(f"/dev/fd/{log.fileno()}")  # as /dev/stdout is
+        monkeypatch.setattr(sys, "stdout", log)
+        print("before")
+        check_writable(tmp_path / "stdout")
+        write_atomically(tmp_path / "stdout", b"data\n")
+        print("after")
+    assert (tmp_path / "log").read_text() == "before\ndata\nafter\n"
+
+
+@posix
+def test_a_file_that_is_open_for_reading_is_refused(tmp_path):
+    (tmp_path / "input").write_text("old")
+    with open(tmp_path / "input") as stream:
+        with pytest.raises(sf.InputError, match="cannot be written"):
+            check_writable(f"/dev/fd/{stream.fileno()}")
+        with pytest.raises(sf.InputError, match="cannot be written"):
+            write_atomically(f"/dev/fd/{stream.fileno()}", b"new")
+    assert (tmp_path / "input").read_text() == "old"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+def test_the_log_of_another_process_is_added_to(tmp_path):
+    (tmp_path / "log").write_text("old ")
+    with (
+        open(tmp_path / "log", "a") as log,
+        subprocess.Popen(["cat"], stdin=subprocess.PIPE, stdout=log) as other,
+    ):
+        write_atomically(f"/proc/{other.pid}/fd/1", b"new")
+    assert (tmp_path / "log").read_text() == "old new"
 
 
 @pytest.mark.parametrize(
