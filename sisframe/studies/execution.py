@@ -15,6 +15,9 @@ from sisframe.studies.runs import Row, Run
 Counter: TypeAlias = Callable[[int, int], Any]
 """Takes the number of rows that are done, and the number in all."""
 
+_WAKE = 0.1
+"""Seconds between looks for Ctrl-C, which on Windows cannot end a wait."""
+
 
 def carry_out(runs: Sequence[Run], executor: Any, progress: Counter | None) -> list[Row]:
     """Return a row for each run, in order. After Ctrl-C, those not yet done are skipped."""
@@ -25,7 +28,8 @@ def carry_out(runs: Sequence[Run], executor: Any, progress: Counter | None) -> l
     with contextlib.suppress(KeyboardInterrupt):
         ledger.announce()
         if pool is None:
-            _run_here(ledger)
+            for position, run in enumerate(runs):
+                ledger.record(position, run())
         else:
             # A run can be lost with a worker that another run brought down: try it again alone.
             for position in _run_on(pool, ledger, range(len(runs)), last_try=False):
@@ -49,6 +53,8 @@ class _Ledger:
     def record(self, position: int, row: Row) -> None:
         self.rows[position] = row
         self.announce()
+        if row.get("termination") == Termination.INTERRUPTED:
+            raise KeyboardInterrupt  # the solver caught the Ctrl-C that was meant for the study
 
     def announce(self) -> None:
         if self._progress is not None:
@@ -66,13 +72,6 @@ def _as_executor(executor: Any) -> Executor:
     return executor
 
 
-def _run_here(ledger: _Ledger) -> None:
-    for position, run in enumerate(ledger.runs):
-        ledger.record(position, row := run())
-        if row.get("termination") == Termination.INTERRUPTED:
-            return  # the solver caught the Ctrl-C that was meant for the whole study
-
-
 def _run_on(pool: Executor, ledger: _Ledger, positions: Iterable[int], last_try: bool) -> list[int]:
     """Record the rows as they arrive, and return the runs that deserve another try."""
     pending: dict[Future[Row], int] = {}
@@ -85,7 +84,10 @@ def _run_on(pool: Executor, ledger: _Ledger, positions: Iterable[int], last_try:
             pending[future] = position
             future.add_done_callback(arrivals.put)
         while pending:
-            future = arrivals.get()
+            try:
+                future = arrivals.get(timeout=_WAKE)
+            except queue.Empty:
+                continue
             position = pending[future]
             run = ledger.runs[position]
             if future.cancelled():

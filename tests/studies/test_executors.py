@@ -1,3 +1,4 @@
+import _thread
 import multiprocessing
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -72,6 +73,39 @@ def test_ctrl_c_keeps_what_an_executor_has_finished_and_cancels_the_rest():
         release.set()
     assert table["status"].tolist() == ["feasible", "feasible", "skipped", "skipped"]
     assert started == [1, 2, 3]
+
+
+def test_ctrl_c_is_seen_where_it_cannot_end_a_wait():
+    release, gave_up = threading.Event(), []
+
+    class Waiting(Idle):
+        def solve(self, instance, settings):
+            release.wait(0.2)  # for the sweep to begin waiting
+            _thread.interrupt_main()  # as on Windows, this wakes nothing
+            gave_up.append(not release.wait(20))
+            return super().solve(instance, settings)
+
+    with ThreadPoolExecutor(1) as pool:
+        with pytest.warns(sf.SisframeWarning, match="1 of 1"):
+            sf.sweep(lone_problem(), attack_rate=[1], solver=Waiting(), executor=pool)
+        release.set()
+    assert gave_up == [False]
+
+
+def test_ctrl_c_that_a_back_end_catches_on_a_thread_ends_the_sweep():
+    """SCS and SCIP take the signal for themselves, so the main thread never gets it."""
+    release = threading.Event()
+
+    class Catching(Idle):
+        def solve(self, instance, settings):
+            if instance.attack_rate[0] > 1:
+                release.wait(20)
+            return sf.SolverResult(instance.min_investment, sf.Termination.INTERRUPTED)
+
+    with ThreadPoolExecutor(1) as pool:
+        with pytest.warns(sf.SisframeWarning, match="3 of 4"):
+            sf.sweep(lone_problem(), attack_rate=RATES, solver=Catching(), executor=pool)
+        release.set()
 
 
 def test_dask_runs_a_family_that_no_worker_can_import(client):
