@@ -28,8 +28,6 @@ _TERMINATIONS = {
     "gaplimit": sf.Termination.CONVERGED,
     "timelimit": sf.Termination.TIME_LIMIT,
     "userinterrupt": sf.Termination.INTERRUPTED,
-    "nodelimit": sf.Termination.ITERATION_LIMIT,
-    "totalnodelimit": sf.Termination.ITERATION_LIMIT,
 }
 
 
@@ -90,16 +88,16 @@ class Scip(sf.Solver):
             invested = found > breach.protection(instance.min_investment) + _CLEARANCE
             found[invested & (ranges.least_infection == 0)] += _CLEARANCE
             plan = instance.repair(breach.investment(found))
-        # The model has a solution, so a status such as "infeasible" is numerical trouble.
-        bound = None
-        if status in _TERMINATIONS:
+        termination, bound, notes = _termination(status), None, []
+        if termination is sf.Termination.STALLED:
+            notes.append(f"SCIP stopped with the status {status!r}.")
+        else:
             bound = max(min(model.getDualbound(), 1) - _MARGIN, 0) * ranges.cost
-        notes = [] if status in _TERMINATIONS else [f"SCIP stopped with the status {status!r}."]
         if status == "timelimit" and settings.time_limit is None:
             notes.append("SCIP stopped at its default time limit. Give time_limit for another.")
         return sf.SolverResult(
             plan,
-            _TERMINATIONS.get(status, sf.Termination.STALLED),
+            termination,
             lower_bound=bound,
             details={"status": status, "branch_nodes": model.getNTotalNodes()},
             notes=notes,
@@ -116,3 +114,10 @@ class Scip(sf.Solver):
                 raise sf.InputError(
                     f"SCIP does not accept the parameter {name!r} = {value!r}: {error}"
                 ) from error
+
+
+def _termination(status: str) -> sf.Termination:
+    if status in _TERMINATIONS:
+        return _TERMINATIONS[status]
+    # The model has a solution, so a status such as "infeasible" is numerical trouble.
+    return sf.Termination.ITERATION_LIMIT if status.endswith("limit") else sf.Termination.STALLED

@@ -36,7 +36,13 @@ def test_finds_a_minimum_that_descent_misses(middle_minimum):
 
 @pytest.mark.parametrize(
     ("limit", "termination"),
-    [({"time_limit": 0}, "time_limit"), ({"parameters": {"limits/nodes": 1}}, "iteration_limit")],
+    [
+        ({"time_limit": 0}, "time_limit"),
+        *(
+            ({"parameters": {f"limits/{name}": 1}}, "iteration_limit")
+            for name in ("nodes", "stallnodes", "solutions", "bestsol")
+        ),
+    ],
 )
 def test_cut_short_it_keeps_its_start_and_a_true_bound(middle_minimum, limit, termination):
     start = middle_minimum.solve()
@@ -44,6 +50,15 @@ def test_cut_short_it_keeps_its_start_and_a_true_bound(middle_minimum, limit, te
     assert solution.termination == termination
     assert solution.total_cost <= start.total_cost * (1 + 1e-6)
     assert solution.solver_bound <= 4.277049644
+
+
+def test_a_budgets_price_is_what_one_more_unit_saves():
+    problem = sf.datasets.company().replace(budget=200)
+    less, more = (
+        problem.replace(budget=b).solve(tolerance=1e-9).total_cost for b in (199.9, 200.1)
+    )
+    solution = problem.solve("scip", parameters={"limits/nodes": 1})
+    assert solution.budget_prices["total"] == pytest.approx((less - more) / 0.2, rel=1e-3)
 
 
 @pytest.mark.parametrize(("money", "time"), [(1, 1), (1e9, 1e-4), (1e-7, 1e5)])

@@ -37,6 +37,9 @@ def budget_prices(instance: Instance, plan: Floats, p: Floats, estimate: Floats)
     if told.any():
         from scipy.optimize import nnls
 
+        # Just short of being cleared, a node's return is that of one side of its kink. A plan can
+        # stop there and be all but optimal, so the less infected a node, the less it is trusted.
+        weight *= np.sqrt(p / p[free].max())
         rows = members[free][:, told] * weight[free, None]
         unexplained = net_return[free] - members[free][:, ~told] @ found[~told]
         found[told] = nnls(rows, unexplained * weight[free])[0]
