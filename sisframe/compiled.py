@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 
-from sisframe.settings import clock
+from sisframe.settings import thread_clock
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -51,17 +51,13 @@ def _njit(function: Any, **options: Any) -> Any:
 
 
 class _PauseWhileCompiling(event.Listener):
-    def on_start(self, compilation: Any) -> None:
-        if _is_ours(compilation):
-            clock.pause()
+    """Stops the clock of a thread that compiles or loads code, or waits for its turn to."""
 
-    def on_end(self, compilation: Any) -> None:
-        if _is_ours(compilation):
-            clock.resume()
+    def on_start(self, _: Any) -> None:
+        thread_clock().pause()
 
-
-def _is_ours(compilation: Any) -> bool:
-    return compilation.data["dispatcher"].py_func.__module__.startswith("sisframe.")
+    def on_end(self, _: Any) -> None:
+        thread_clock().resume()
 
 
-event.register("numba:compile", _PauseWhileCompiling())
+event.register("numba:compiler_lock", _PauseWhileCompiling())

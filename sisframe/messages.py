@@ -1,10 +1,13 @@
 """Small parts of errors and warnings."""
 
+import re
 import sys
+import threading
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import FrameType
+from typing import Any
 
 from sisframe.errors import InputError, SisframeError, SisframeWarning
 
@@ -16,6 +19,34 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("sisframe."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, SisframeWarning, stacklevel=level)
+
+
+class _OnThisThread:
+    """Stands where a warnings filter has its pattern, and matches on one thread alone."""
+
+    def __init__(self, pattern: str) -> None:
+        self.pattern = pattern
+        self.thread: int | None = threading.get_ident()
+
+    def match(self, message: str) -> bool:
+        return threading.get_ident() == self.thread and bool(re.match(self.pattern, message))
+
+
+@contextmanager
+def ignoring(category: type[Warning] = Warning, pattern: str = "") -> Iterator[None]:
+    """Ignore warnings on this thread.
+
+    ``warnings.catch_warnings`` would silence every thread, and for good if two overlap in it.
+    """
+    matcher = _OnThisThread(pattern)
+    filters: Any = warnings.filters
+    filters.insert(0, entry := ("ignore", matcher, category, None, 0))
+    try:
+        yield
+    finally:
+        matcher.thread = None  # for any copy that was made of the filters meanwhile
+        with suppress(ValueError):
+            filters.remove(entry)
 
 
 def counted(count: int, noun: str) -> str:
@@ -40,9 +71,7 @@ def listed(values: Iterable[object]) -> str:
 def parsing(name: str, kind: str) -> Iterator[None]:
     """Turn whatever a third-party parser raises on a malformed file into an ``InputError``."""
     try:
-        with warnings.catch_warnings():
-            # Theirs are about styles, ports and other things that hold no edges.
-            warnings.simplefilter("ignore")
+        with ignoring():  # their warnings are about styles and other things that hold no edges
             yield
     except (SisframeError, MemoryError):
         raise

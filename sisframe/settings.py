@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -34,7 +35,17 @@ class _Clock:
             self._lost += time.perf_counter() - self._paused_at
 
 
-clock = _Clock()
+_threads = threading.local()
+
+
+def thread_clock() -> _Clock:
+    """Return this thread's clock. It runs on while another thread compiles."""
+    return vars(_threads).setdefault("clock", _Clock())
+
+
+def clock() -> float:
+    """Return the time on this thread's clock."""
+    return thread_clock()()
 
 
 class Termination(StrEnum):
@@ -80,12 +91,13 @@ class Settings:
     time_limit: float | None = None
     warm_start: NDArray[np.float64] | None = None
     progress: Callable[[Progress], Any] | None = None
+    _clock: _Clock = field(default_factory=thread_clock, repr=False)
     _started: float = field(default_factory=clock, repr=False)
 
     @property
     def elapsed(self) -> float:
         """Seconds since the solve began."""
-        return clock() - self._started
+        return self._clock() - self._started
 
     @property
     def remaining(self) -> float:

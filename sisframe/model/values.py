@@ -201,7 +201,8 @@ def _snapshot(cells: Iterable[Any]) -> NDArray[Any]:
         cells = np.where(np.ma.getmaskarray(cells), np.nan, cells.data)
     array = np.array(cells) if hasattr(cells, "__array__") else np.fromiter(cells, dtype=object)
     if array.dtype == object and array.ndim == 1:
-        array = np.array(pd.Series(array, dtype=object).infer_objects())
+        # Given `object` and not a dtype, pandas changes the warnings filters of every thread.
+        array = np.array(pd.Series(array, dtype=array.dtype).infer_objects())
     if array.dtype.kind not in "biuf":
         array = array.astype(object)
     array.flags.writeable = False

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import io
 import os
-import warnings
+import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sisframe import plot
 from sisframe.errors import InputError
+from sisframe.messages import ignoring
 from sisframe.plot import canvas, curves, levels, systems
 from sisframe.readers.source.content import PathLike
 from sisframe.solution import Solution
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 _HALF_PAGE = 5.0
 _FORMATS = ("png", "svg", "pdf")
+_STYLE_LOCK = threading.Lock()
+"""Matplotlib has one style for all threads. Two that changed it at once would leave it changed."""
 
 
 def report_pictures(solution: Solution) -> list[tuple[str, bytes, bool]]:
@@ -28,7 +31,7 @@ def report_pictures(solution: Solution) -> list[tuple[str, bytes, bool]]:
 
     half = (_HALF_PAGE, min(systems.size_for(len(solution.problem.network))[1], 7.5))
     # The reader's browser sets the text, so that labels in any script show.
-    with matplotlib.style.context(["default", {"svg.fonttype": "none"}]):
+    with _STYLE_LOCK, matplotlib.style.context(["default", {"svg.fonttype": "none"}]):
         drawn = [
             plot.spending(solution, ax=canvas.detached_axes(half)),
             plot.infection(solution, ax=canvas.detached_axes(half)),
@@ -40,8 +43,7 @@ def report_pictures(solution: Solution) -> list[tuple[str, bytes, bool]]:
                 plot.convergence(solution, gap=gap, ax=canvas.detached_axes((_HALF_PAGE, 3.4)))
                 for gap in (False, True)
             ]
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        with ignoring(pattern="Glyph .* missing from|Matplotlib currently does not"):
             return [(ax.get_title("left"), render(ax, "svg"), ax is wide) for ax in drawn]
 
 

@@ -1,7 +1,6 @@
 """What a solver must do. Each rule returns what is wrong, or None."""
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -10,6 +9,7 @@ from typing import Any, get_args
 import numpy as np
 
 from sisframe.errors import SisframeError, SisframeWarning, SolverError
+from sisframe.messages import ignoring
 from sisframe.model.instance import Instance, ProblemKind
 from sisframe.model.interface import parameters_of
 from sisframe.problem import Problem
@@ -75,8 +75,7 @@ class SolverTrial:
 
     def run(self, title: str, **settings: Any) -> Run:
         recorder = _Recorder(self.solver)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SisframeWarning)
+        with ignoring(SisframeWarning):
             try:
                 solution = self.problems[title].solve(recorder, **settings)
             except SisframeError as error:
