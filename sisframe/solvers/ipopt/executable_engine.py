@@ -6,6 +6,7 @@ import os
 import re
 import signal
 import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
@@ -21,11 +22,13 @@ from sisframe.solvers.ipopt.watch import Stopped, Watch
 
 _POLL = 0.02
 _OWN_SHARE = 0.9
-"""The share of the time left that is the program's own limit. Its clock counts processor time."""
+"""The share of the time left after which the program should stop by itself. Before Ipopt 3.14.17,
+only then does it write its last iterate: a signal ends it at once."""
 
-_OVERTIME = 1.0
-"""The seconds past the time limit that it gets to stop by itself. Before Ipopt 3.14.17, only then
-does it write its last iterate: a signal ends it at once."""
+_LAST_SHARE, _OVERTIME = 1.25, 1.0
+"""It is sent that signal after this share of the time left, and these seconds more."""
+
+_LEAST_PACE = 0.1
 
 _GRACE = 0.5
 """The seconds that it gets to write its last iterate after a signal."""
@@ -37,6 +40,7 @@ class ExecutableEngine(Engine):
     def __init__(self, options: Options, watch: Watch, program: str) -> None:
         super().__init__(options, watch)
         self._program = program
+        self._began = time.perf_counter(), time.process_time()
 
     def load(self, file: NlFile) -> None:
         self._file = file
@@ -44,7 +48,7 @@ class ExecutableEngine(Engine):
         # Only the log has the count of iterations.
         options = self.options | {"print_level": self.options["print_level"] or 5}
         if remaining < math.inf:  # max_wall_time is missing before Ipopt 3.14
-            options = {"max_cpu_time": max(_OWN_SHARE * remaining, 1e-3), **options}
+            options = {"max_cpu_time": max(_OWN_SHARE * remaining * self._pace(), 1e-3), **options}
         # The command line takes only some options, and this file in the working folder takes all.
         lines = (f"{name} {_quoted(value)}\n" for name, value in options.items())
         file.path.with_name("ipopt.opt").write_text("".join(lines), encoding="utf-8")
@@ -68,6 +72,12 @@ class ExecutableEngine(Engine):
                 f"{self._program} ended with code {code} and no readable solution. It said: {said}"
             ) from error
 
+    def _pace(self) -> float:
+        """Return the processor seconds that a second gave while the model was being built."""
+        wall, processor = self._began
+        pace = (time.process_time() - processor) / (time.perf_counter() - wall)
+        return min(max(pace, _LEAST_PACE), 1.0)
+
     def _run(self, log: Path) -> int:
         command = [self._program, self._file.path.name, "-AMPL"]
         with log.open("wb") as stream:
@@ -82,7 +92,7 @@ class ExecutableEngine(Engine):
             )
         try:
             settings, interruption = self.watch.settings, self.watch.interruption
-            last = settings.elapsed + settings.remaining + _OVERTIME
+            last = settings.elapsed + _LAST_SHARE * settings.remaining + _OVERTIME
             while process.poll() is None and not interruption.requested and settings.elapsed < last:
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     process.wait(_POLL)

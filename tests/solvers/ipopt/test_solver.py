@@ -3,6 +3,7 @@ import shutil
 import signal
 import sys
 import textwrap
+import time
 
 import numpy as np
 import pytest
@@ -179,7 +180,7 @@ def test_an_executable_that_hangs_is_ended_at_the_time_limit(small, program):
 def test_an_old_executable_is_left_to_reach_its_own_time_limit(small, program):
     """Before 3.14.17 a signal ends it with nothing written. It looks at its clock now and then."""
     late = """
-    time.sleep(max(began + options["max_cpu_time"] + 0.5 - time.time(), 0))
+    time.sleep(max(began + 3.3 - time.time(), 0))
     status, code = "Maximum CPU Time Exceeded.", 401
     rows, columns ="""
     source = "    import time; began = time.time()" + STAND_IN.replace(
@@ -190,6 +191,13 @@ def test_an_old_executable_is_left_to_reach_its_own_time_limit(small, program):
     assert result.details["iterations"] > 0
     best = small.solve().total_cost
     assert small.evaluate(result.investment).total_cost == pytest.approx(best, rel=1e-5)
+
+
+def test_on_a_busy_machine_an_executable_gets_less_processor_time(small, program, monkeypatch):
+    monkeypatch.setattr("time.process_time", lambda: time.perf_counter() / 4)
+    tell = program("raise SystemExit(open('ipopt.opt').readline())")
+    with pytest.raises(sf.SolverError, match=r"max_cpu_time 2[0-4]\d\."):  # 0.9 of 1,000, over 4
+        run(small, sf.Settings(time_limit=1000), executable=tell)
 
 
 def test_the_public_model_holds_at_an_equilibrium(small):
