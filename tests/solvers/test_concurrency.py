@@ -11,19 +11,19 @@ import threading
 import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import networkx as nx
 import numpy as np
 import pytest
 
 import sisframe as sf
+from sisframe.solvers.registry import build_solver
 
-# Asked for, Clarabel's threads start on a problem of any size.
-THREADED = {"direct_solve_method": "faer", "max_threads": 2}
 SOLVERS = {
     "bracket": ("bracket", {}),
     "rgm": ("rgm", {}),
     "casadi": ("ipopt", {"options": {"max_iter": 200, "mu_strategy": "adaptive"}}),
     "cyipopt": ("ipopt", {"engine": "cyipopt", "options": {"max_iter": 200}}),
-    "clarabel": ("relaxation", {"backend": "clarabel", "options": THREADED}),
+    "clarabel": ("relaxation", {"backend": "clarabel"}),
     "scs": ("relaxation", {"backend": "scs", "options": {"max_iters": 1000, "eps": 1e-300}}),
     "scip": ("scip", {"parameters": {"limits/nodes": 1}}),
     "by-centrality": ("by-centrality", {}),
@@ -88,16 +88,37 @@ def test_on_threads(study, monkeypatch):
     assert process_state() == before
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks by default")
-@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-def test_in_a_fork_of_a_process_that_has_solved(study):
+@pytest.fixture
+def in_a_fork():
+    """Return what calls a function with a forked pool, and fails where that would hang."""
+    if sys.platform != "linux":
+        pytest.skip("only Linux forks by default")
+
+    def call(function):
+        earlier = set(multiprocessing.active_children())
+        pool = ProcessPoolExecutor(1, multiprocessing.get_context("fork"))
+        pool.submit(int).result()  # forks now, before there is a thread to wait on it
+        with pool, ThreadPoolExecutor(1) as waiter:
+            try:
+                return waiter.submit(function, pool).result(60)
+            finally:
+                for worker in set(multiprocessing.active_children()) - earlier:
+                    worker.kill()
+
+    return call
+
+
+def test_in_a_fork_of_a_process_that_has_solved(study, in_a_fork):
     costs, expected = study
-    earlier = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(1, multiprocessing.get_context("fork"))
-    pool.submit(int).result()  # forks now, before there is a thread to wait on it
-    with pool, ThreadPoolExecutor(1) as waiter:
-        try:
-            assert waiter.submit(costs, pool).result(60) == pytest.approx(expected, rel=1e-9)
-        finally:
-            for worker in set(multiprocessing.active_children()) - earlier:
-                worker.kill()
+    assert in_a_fork(costs) == pytest.approx(expected, rel=1e-9)
+
+
+def test_clarabel_waits_for_no_thread_that_a_fork_has_lost(in_a_fork):
+    pytest.importorskip("cvxpy")
+    graph = nx.gnm_random_graph(300, 2400, seed=1, directed=True)  # enough to share out the work
+    instance = sf.datasets.paper_example_2(sf.Network.from_networkx(graph, rate=1)).instance
+    options = {"direct_solve_method": "faer", "max_threads": 2, "max_iter": 1}
+    solve = build_solver("relaxation", {"backend": "clarabel", "options": options}).solve
+    solve(instance, sf.Settings())
+    result = in_a_fork(lambda pool: pool.submit(solve, instance, sf.Settings()).result())
+    assert result.details["iterations"] == 1

@@ -18,7 +18,8 @@ from sisframe.model.interface import natural_scale
 from sisframe.settings import Settings, Termination
 from sisframe.solvers.backends import backend_availability, require_backend
 from sisframe.solvers.base import Solver, SolverResult
-from sisframe.solvers.relaxation.cones import CONE_SOLVERS, ConeSolver, Request
+from sisframe.solvers.relaxation.cone_solver import ConeSolver, Request
+from sisframe.solvers.relaxation.cones import CONE_SOLVERS
 from sisframe.solvers.relaxation.program import ConeProgram, Point
 from sisframe.solvers.relaxation.rough import ceiling, rough_plan
 from sisframe.solvers.relaxation.spending import ConvexSpending
