@@ -12,9 +12,9 @@ from sisframe.bounds.branching.incumbent import Goal
 from sisframe.bounds.branching.root import RootSearch
 from sisframe.bounds.branching.spatial import SpatialTree
 from sisframe.bounds.budgets.budgets import Budgets
-from sisframe.bounds.budgets.cutting_planes import CuttingPlanes
 from sisframe.bounds.budgets.multiplier_tree import MultiplierTree
 from sisframe.bounds.budgets.prices import budget_prices
+from sisframe.bounds.budgets.range_tree import RangeTree
 from sisframe.bounds.context import Context, Heuristics
 from sisframe.bounds.control.effort import Effort
 from sisframe.bounds.control.history import History
@@ -126,7 +126,9 @@ def _search_reduced(presolve: Presolve, settings: Settings, context: Context) ->
     if reduced.size == 0:
         nothing = np.empty(0)
         eta = np.zeros(len(presolve.instance.budgets))
-        return _Found(Plan(nothing, nothing, nothing, 0.0), 0.0, eta, True, _unsplit(eta))
+        return _Found(
+            Plan(nothing, nothing, nothing, 0.0), 0.0, eta, True, (Relaxation(eta, (None,)),)
+        )
     aim = tuning.AIM_EXACT if presolve.curves.exact else tuning.AIM_TABLE
     relative = max(settings.tolerance, rounding.FINEST_GAP) * aim
     goal = Goal(relative, relative * offset)
@@ -143,19 +145,26 @@ def _search_reduced(presolve: Presolve, settings: Settings, context: Context) ->
 
 
 def _search_within_budgets(budgets: Budgets, known: Plan | None) -> _Found:
-    cuts = [budgets.best] if known is None else [budgets.best, budgets.candidate(known, None)]
-    budgets.offer(cuts[-1])
-    planes = CuttingPlanes(budgets, cuts)
-    planes.run()
+    if known is not None:
+        budgets.offer(budgets.candidate(known))
+    tree = RangeTree(budgets)
+    tree.bound_root()
     if not (budgets.closed or budgets.effort.should_stop()):
+        _branch_in_turns(budgets, tree, MultiplierTree(budgets, tree.eta))
+    if budgets.bound > tree.least and tree.least < budgets.target:
         budgets.context.unrecorded.add("branching on the budgets' multipliers")
-        MultiplierTree(budgets, planes.eta).run()
-    eta = planes.eta if budgets.best.eta is None else budgets.best.eta
-    return _Found(budgets.best.plan, budgets.bound, eta, budgets.closed, _unsplit(planes.eta))
+    eta = tree.eta if budgets.best.eta is None else budgets.best.eta
+    return _Found(budgets.best.plan, budgets.bound, eta, budgets.closed, tree.cover.listed())
 
 
-def _unsplit(eta: Floats) -> tuple[Relaxation]:
-    return (Relaxation(eta, (None,)),)
+def _branch_in_turns(budgets: Budgets, ranges: RangeTree, multipliers: MultiplierTree) -> None:
+    """Either tree can be the quicker by far, so each gets turns that double in length."""
+    effort, work = budgets.effort, tuning.FIRST_TURN
+    turns = [(ranges.branch, tuning.RANGE_SHARE), (multipliers.branch, 1)]
+    with effort.branching():
+        while turns and not (budgets.closed or effort.should_stop()):
+            turns = [(branch, share) for branch, share in turns if branch(share * work)]
+            work *= 2
 
 
 def _unsearched(

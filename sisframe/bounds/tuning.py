@@ -10,7 +10,7 @@ NODE_WORK_CLOSED, NODE_WORK_PIECE, NODE_WORK_TABLE, EDGE_WORK = 15, 130, 300, 3
 
 # The effort without a time limit: so much work, and so many passes on top.
 WORK, PASSES = 3e10, 3000
-BRANCHING_WORK, BRANCHING_PASSES, WORK_PER_BLOCK = 1.5e9, 300, 1e8
+BRANCHING_WORK, BRANCHING_PASSES, WORK_PER_BLOCK = 3e9, 300, 1e8
 TINY_SIZE, TINY_BRANCHING_WORK = 20, 5e9
 """Branching nearly always finishes on a network this small, so it is given longer."""
 TREE_BYTES = 1e9
@@ -33,8 +33,8 @@ RESTLESS, FEW_RESTLESS = 30, 0.3
 """Nodes within this factor of the largest move get extra passes, if they are this share at most."""
 LONGEST_CALL, WORTH_A_THREAD = 100_000_000, 3_000_000
 FILLING_PASSES = 200
-RESERVOIR_SLACK = 1e-8
-"""How far a reservoir's lower end starts below its computed equilibrium. It is then checked."""
+RESERVOIR_SLACK, RESERVOIR_CHECKS = 1e-8, 10
+"""How far a reservoir's lower end starts below its computed equilibrium. And the tries at that."""
 LAGGING = 1e-6
 """A lower end below this share of the upper end is started afresh, from above."""
 START_SHORTFALL, START_TURN, START_PASSES = 1e-3, 100, 4000
@@ -74,7 +74,23 @@ CLEARING_MARGIN = 1e-9
 """How far below its threshold a cleared component is put, so that rounding cannot revive it."""
 
 # Budgets.
-HIGHEST_ETA, CUTS_A_BUDGET = 1e12, 60
+HIGHEST_ETA = 1e30
+FIRST_GAP = 1e-3
+"""The gap of the first proof, which leaves the budgets out."""
+BUNDLE_STEPS, BUNDLE_SHARE = 60, 1e-3
+"""The bundle method ends after so many steps, or at a gain of this share of the tolerance."""
+LONGEST_STEP, SECANT_RANGE = 10, 20
+"""The factors by which a step may grow a weight, and a secant may differ from the curvature."""
+FAR_POINT, LEAST_CURVATURE = 100.0, 1e-12
+RELAXATIONS, PROOFS_A_CASE, SUBPROBLEM_STEPS = 4, 40, 400
+JUMP = 0.2
+"""A mixture jumps if it misses the budgets by less than this share of what its plans do."""
+ONE_NODE, SPLIT_EDGE = 0.1, 0.1
+"""A range is split if it has this share of a jump, and no nearer than this to either side of it."""
+FIRST_TURN, RANGE_SHARE = 1e8, 2
+"""The work of the multiplier tree's first turn, and how much more the tree of ranges gets."""
+SCALINGS = 4
+"""The rounds in which a plan is scaled to several budgets in turn."""
 NEAR_WEIGHTS = 2.0
 """Multipliers whose weights differ by less than this factor are much the same."""
 ETA_TRIES, NARROWEST_ETA = 3, 1e-10

@@ -141,6 +141,6 @@ def test_a_lower_end_that_underflows_is_lifted():
 @pytest.mark.parametrize("loss", [0.3, 1])
 def test_a_chain_gets_a_close_bound_although_its_lower_end_underflows(loss):
     problem = plain_problem(chain(1500), {0: 0.1}, loss)
-    certificate = problem.solve().certificate
+    certificate = problem.solve(tolerance=1e-2).certificate
     assert certificate.gap < 1e-2
     assert certificate.lower_bound <= problem.solve("ipopt", time_limit=2).total_cost

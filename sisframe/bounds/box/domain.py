@@ -14,14 +14,9 @@ from sisframe.arrays import Floats, Ints, Mask
 from sisframe.bounds import tuning
 from sisframe.bounds.box.ends import Box
 from sisframe.bounds.reduced import Reduced
-from sisframe.bounds.rounding import (
-    FORMULA,
-    LOOSE,
-)
+from sisframe.bounds.rounding import FORMULA, LOOSE
 from sisframe.bounds.subproblem import Subproblem
-from sisframe.bounds.tuning import (
-    INFECTED,
-)
+from sisframe.bounds.tuning import INFECTED
 from sisframe.compiled import compiled
 from sisframe.dynamics.layout import Rows
 

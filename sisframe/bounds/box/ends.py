@@ -17,19 +17,9 @@ from sisframe.bounds import tuning
 from sisframe.bounds.box.response import best_response
 from sisframe.bounds.control.effort import Effort
 from sisframe.bounds.reduced import Reduced, self_sustaining
-from sisframe.bounds.rounding import (
-    HUGE,
-    TINY,
-    TOTAL,
-)
+from sisframe.bounds.rounding import HUGE, TINY, TOTAL
 from sisframe.bounds.subproblem import Subproblem
-from sisframe.bounds.tuning import (
-    FEW_RESTLESS,
-    FILLING_PASSES,
-    RESTLESS,
-    STEP,
-    STILL,
-)
+from sisframe.bounds.tuning import FEW_RESTLESS, FILLING_PASSES, RESTLESS, STEP, STILL
 from sisframe.compiled import compiled, compiled_in_place, inlined, subroutine
 from sisframe.dynamics.equilibrium import settle
 from sisframe.dynamics.layout import downstream_of, gather, index, product
@@ -81,9 +71,13 @@ def _beyond_clearing(reduced: Reduced, subproblem: Subproblem) -> Floats:
     x = np.where(stubborn, np.minimum(subproblem.x_high, HUGE), HUGE)
     slack = tuning.RESERVOIR_SLACK
     p = np.where(stubborn, settle(layout, nothing, x * (1 + slack)) * (1 - slack), 0)
-    h = product(layout.sources, p)
-    # Whatever the map does not lower lies under its largest fixed point.
-    holds = p <= h / (h + subproblem.x_high) * (1 - 4 * subproblem.margin)
+    for _ in range(tuning.RESERVOIR_CHECKS):
+        # Whatever the map does not lower lies under its largest fixed point.
+        h = product(layout.sources, p)
+        holds = p <= h / (h + subproblem.x_high) * (1 - 4 * subproblem.margin)
+        if holds.all():
+            break
+        p[~holds] = 0  # these have underflowed, and the rest seldom needs them
     return np.where(downstream_of(layout, ~holds), 0, p)
 
 

@@ -7,18 +7,8 @@ import numpy as np
 
 from sisframe.arrays import Floats
 from sisframe.bounds.box.ends import Box
-from sisframe.bounds.curves.pieces import (
-    SPENT,
-    X,
-    curve_at,
-)
-from sisframe.bounds.rounding import (
-    COMPLEMENT,
-    FORMULA,
-    LOOSE,
-    TINY,
-    TOTAL,
-)
+from sisframe.bounds.curves.pieces import SPENT, X, curve_at
+from sisframe.bounds.rounding import COMPLEMENT, FORMULA, LOOSE, TINY, TOTAL
 from sisframe.bounds.subproblem import Subproblem
 from sisframe.compiled import compiled, compiled_in_place, inlined
 from sisframe.dynamics.layout import gather

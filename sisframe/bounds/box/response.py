@@ -5,16 +5,8 @@ import math
 import numpy as np
 
 from sisframe.bounds.box.roots import next_stationary, respond
-from sisframe.bounds.curves.pieces import (
-    curve_at,
-)
-from sisframe.bounds.rounding import (
-    COMPLEMENT,
-    EXP_LOG,
-    FORMULA,
-    HUGE,
-    SLOPE_GROWTH,
-)
+from sisframe.bounds.curves.pieces import curve_at
+from sisframe.bounds.rounding import COMPLEMENT, EXP_LOG, FORMULA, HUGE, SLOPE_GROWTH
 from sisframe.bounds.subproblem import Subproblem
 from sisframe.compiled import inlined
 

@@ -4,23 +4,8 @@ import math
 from typing import NamedTuple
 
 from sisframe.arrays import Floats
-from sisframe.bounds.curves.pieces import (
-    BEND,
-    SHAPE,
-    SLOPE,
-    X,
-    Z,
-    curve_at,
-    piece_at,
-    stretch,
-)
-from sisframe.bounds.rounding import (
-    COMPLEMENT,
-    EXP_LOG,
-    LOOSE,
-    ROOT,
-    TIE,
-)
+from sisframe.bounds.curves.pieces import BEND, SHAPE, SLOPE, X, Z, curve_at, piece_at, stretch
+from sisframe.bounds.rounding import COMPLEMENT, EXP_LOG, LOOSE, ROOT, TIE
 from sisframe.compiled import inlined, subroutine
 
 _NEWTON_STEPS = 200

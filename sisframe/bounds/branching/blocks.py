@@ -23,14 +23,9 @@ from sisframe.bounds.context import Aim, Context
 from sisframe.bounds.dual.lagrangian import Bound, log_bound, outflow
 from sisframe.bounds.dual.multipliers import DualPoint, Point
 from sisframe.bounds.reduced import Reduced
-from sisframe.bounds.rounding import (
-    LOOSE,
-    TOTAL,
-)
+from sisframe.bounds.rounding import LOOSE, TOTAL
 from sisframe.bounds.subproblem import Subproblem, restricted
-from sisframe.bounds.tuning import (
-    STEP,
-)
+from sisframe.bounds.tuning import STEP
 from sisframe.compiled import compiled_in_place
 from sisframe.dynamics.layout import Rows
 

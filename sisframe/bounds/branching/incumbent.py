@@ -17,11 +17,15 @@ from sisframe.bounds.subproblem import Subproblem
 
 
 class Goal(NamedTuple):
-    """Close the gap to ``relative`` of the cost plus ``absolute``, or else prove ``cutoff``."""
+    """Close the gap to ``relative`` of the cost plus ``absolute``, or else prove ``cutoff``.
+
+    A plan that costs less than ``give_up`` ends the search with whatever bound it has.
+    """
 
     relative: float = 0.0
     absolute: float = 0.0
     cutoff: float = math.inf
+    give_up: float = -math.inf
 
     def allowed(self, cost: float) -> float:
         """Return the gap that counts as closed."""
@@ -29,7 +33,7 @@ class Goal(NamedTuple):
 
     def enough(self, cost: float) -> float:
         """Return the bound that ends the search."""
-        return min(self.cutoff, cost - self.allowed(cost))
+        return -math.inf if cost < self.give_up else min(self.cutoff, cost - self.allowed(cost))
 
 
 class Incumbent:

@@ -27,10 +27,11 @@ class SpatialTree(Tree[Case]):
         self.root = Case(box, Point(box.p_high, box.m_low), float(floors))
 
     def tighten(self, case: Case, passes: int) -> float | None:
-        if case.passes == 0:
-            raise_lower_end(self.reduced, self.subproblem, case.box, self.effort)
-        both = (self.subproblem, self.subproblem)
-        move = tighten(self.reduced, both, case.box, self.nodes, passes, self.effort)
+        reduced, box, both = self.reduced, case.box, (self.subproblem, self.subproblem)
+        move = tighten(reduced, both, box, self.nodes, passes, self.effort)
+        new = case.passes == 0 and not box.empty
+        if new and raise_lower_end(reduced, self.subproblem, box, self.effort):
+            move = tighten(reduced, both, box, self.nodes, passes, self.effort)
         return None if case.box.empty else max(move)
 
     def bound(self, case: Case, passes: int) -> None:

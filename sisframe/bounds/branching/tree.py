@@ -22,12 +22,8 @@ from sisframe.bounds.dual.lagrangian import Bound
 from sisframe.bounds.dual.multipliers import Point
 from sisframe.bounds.proofs import Cover
 from sisframe.bounds.reduced import Reduced
-from sisframe.bounds.rounding import (
-    HUGE,
-)
-from sisframe.bounds.tuning import (
-    STEP,
-)
+from sisframe.bounds.rounding import HUGE
+from sisframe.bounds.tuning import STEP
 from sisframe.checker.evidence import Dual
 
 

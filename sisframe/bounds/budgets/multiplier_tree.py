@@ -25,18 +25,9 @@ from sisframe.bounds.budgets.budgets import Budgets
 from sisframe.bounds.context import Aim
 from sisframe.bounds.dual.lagrangian import Bound, best_bound
 from sisframe.bounds.dual.multipliers import DualPoint, Point
-from sisframe.bounds.rounding import (
-    HUGE,
-    LOOSE,
-    TIE,
-    TINY,
-    TOTAL,
-)
-from sisframe.bounds.subproblem import Subproblem
-from sisframe.bounds.tuning import (
-    INFECTED,
-    STEP,
-)
+from sisframe.bounds.rounding import HUGE, LOOSE, TIE, TINY, TOTAL
+from sisframe.bounds.subproblem import Subproblem, subproblem_of
+from sisframe.bounds.tuning import STEP
 from sisframe.dynamics.layout import product
 
 
@@ -52,10 +43,10 @@ class MultiplierTree(Tree[_Case]):
     """Branch and bound over multipliers and boxes together."""
 
     def __init__(self, budgets: Budgets, eta: Floats) -> None:
-        reduced = budgets.reduced
+        reduced = dataclasses.replace(budgets.reduced, z_range=budgets.z_range)
         super().__init__(reduced, reduced.everyone, budgets.context)
         self._budgets, self._usual = budgets, 1 + eta.sum()
-        self._plain = budgets.subproblem(0 * eta)[0]._replace(stationary=True)
+        self._plain = self._subproblem(0 * eta)._replace(stationary=True)
         self._most_spent = reduced.spent(budgets.z_range.high)
         self._members = sparse.csr_array(budgets.members).toarray() > 0
         # Edges fall into few kinds, by the budgets of their two nodes.
@@ -71,7 +62,10 @@ class MultiplierTree(Tree[_Case]):
         )
 
         box = whole_box(reduced, self._plain)
-        highest = np.where(budgets.used_up | _implied(self._members, budgets.amounts), 0, HUGE)
+        # The caps alone hold a budget that the floors use up, so it is left out.
+        used_up = budgets.members @ reduced.least_spent >= budgets.amounts - budgets.margins
+        self._enforced = ~(used_up | _implied(self._members, budgets.amounts))
+        highest = np.where(self._enforced, HUGE, 0)
         point = Point(box.p_high, box.m_low)
         self._root = _Case(
             box,
@@ -83,14 +77,17 @@ class MultiplierTree(Tree[_Case]):
             doubt=0 * box.p_low,
         )
 
-    def run(self) -> None:
-        budgets = self._budgets
-        with self.effort.branching():
-            if self.process(self._root):
-                self.add(self._root)
-                budgets.prove(self.least)
-            while not budgets.closed and self.step():
-                budgets.prove(self.least)
+    def branch(self, work: float) -> bool:
+        """Branch until the gap closes or so much work is done. Returns whether more could help."""
+        budgets, until = self._budgets, self.effort.work + work
+        if self._root.passes == 0 and not budgets.closed and self.process(self._root):
+            self.add(self._root)
+            budgets.prove(self.least)
+        while not budgets.closed and self.effort.work <= until:
+            if not self.step():
+                return False
+            budgets.prove(self.least)
+        return True
 
     def tighten(self, case: _Case, passes: int) -> float | None:
         budgets, move = self._budgets, 1.0
@@ -108,18 +105,23 @@ class MultiplierTree(Tree[_Case]):
             self.effort.spend(2 * STEP + 2 * self.reduced.pass_work)
             slack = budgets.members @ most < budgets.amounts - budgets.margins
             overspent = budgets.members @ least > budgets.amounts + budgets.margins
-            if overspent.any() or (slack & (case.lowest > 0)).any():
+            if (overspent & self._enforced).any() or (slack & (case.lowest > 0)).any():
                 return None
             case.doubt = np.minimum(most - least, budgets.amounts.max())
             case.highest = np.where(slack, 0, case.highest)
             self._keep_affordable(case.box, least)
         return None if case.box.empty else move
 
+    def _subproblem(self, eta: Floats) -> Subproblem:
+        return subproblem_of(self.reduced, self.reduced.z_range, self._budgets.weight(eta))
+
     def _keep_affordable(self, box: Box, least: Floats) -> None:
         """Raise p to what each node could reach with all the money that the others leave."""
         budgets, plain = self._budgets, self._plain
         left = budgets.amounts + 2 * budgets.margins - budgets.members @ least
-        most = least + np.where(self._members, left[:, None], np.inf).min(axis=0)
+        most = least + np.where(self._members & self._enforced[:, None], left[:, None], np.inf).min(
+            axis=0
+        )
         limited = most < self._most_spent
         z = self.reduced.affordable(plain.high, np.where(limited, most, self._most_spent))
         h = plain.attack + product(plain.sources, box.p_low)
@@ -186,7 +188,7 @@ class MultiplierTree(Tree[_Case]):
 
     def _bound_at(self, case: _Case, eta: Floats, passes: int) -> tuple[Bound, DualPoint]:
         budgets, reduced = self._budgets, self.reduced
-        subproblem, offset = budgets.subproblem(eta)
+        subproblem, offset = self._subproblem(eta), budgets.offset(eta)
         box = case.box._replace(m_low=0 * subproblem.weight, m_high=np.inf * subproblem.weight)
         domain = domain_of(reduced, subproblem, box)
         start = Point(case.point.p, case.point.m * subproblem.weight)
@@ -199,22 +201,12 @@ class MultiplierTree(Tree[_Case]):
         return Bound(bound.value - offset, bound.slack), found
 
     def _offer(self, case: _Case, found: DualPoint, spent: Floats, eta: Floats) -> None:
-        """Scale a point's spending to use up the binding budgets and to pass none."""
+        """Offer a point's plan, scaled to the budgets, if it looks better than the best."""
         budgets, reduced = self._budgets, self.reduced
         excess = budgets.members @ spent - budgets.amounts
         if spent.sum() + reduced.loss @ found.p + eta @ excess >= budgets.best.cost:
             return
-        least, most = reduced.least_spent, self._most_spent
-        free = (found.p > INFECTED) & (spent < most)
-        for turn in range(4 if len(eta) > 1 else 1, -1, -1):
-            for members, amount, binding in zip(
-                self._members, budgets.amounts, case.lowest > 0, strict=True
-            ):
-                extra = (spent - least) * (members & free if turn else members)
-                over = spent[members].sum() - amount
-                if extra.sum() > 0 and (over > 0 or (binding and turn)):
-                    spent = np.clip(spent - over / extra.sum() * extra, least, most)
-        budgets.offer_spending(spent, found.plan, found.p, eta)
+        budgets.offer_spending(reduced, spent, found.plan, found.p, eta, case.lowest > 0)
 
     def split(self, case: _Case) -> list[_Case]:
         base = 1 + case.lowest @ self._members

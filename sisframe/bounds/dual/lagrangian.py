@@ -15,18 +15,10 @@ import numpy as np
 
 from sisframe.arrays import Floats, Ints, Mask
 from sisframe.bounds.box.domain import Domain
-from sisframe.bounds.curves.pieces import (
-    curve_at,
-    curves_at,
-)
+from sisframe.bounds.curves.pieces import curve_at, curves_at
 from sisframe.bounds.dual.multipliers import DualPoint
 from sisframe.bounds.reduced import Reduced
-from sisframe.bounds.rounding import (
-    EXP_LOG,
-    FORMULA,
-    HUGE,
-    LOOSE,
-)
+from sisframe.bounds.rounding import EXP_LOG, FORMULA, HUGE, LOOSE
 from sisframe.bounds.subproblem import Subproblem
 from sisframe.compiled import compiled
 from sisframe.dynamics.layout import gather, index, product

@@ -21,11 +21,7 @@ from sisframe.bounds.dual.lagrangian import paper_bound
 from sisframe.bounds.presolve import Presolve
 from sisframe.bounds.proofs import DualProof
 from sisframe.bounds.reduced import Reduced
-from sisframe.bounds.rounding import (
-    EXP_LOG,
-    TINY,
-    TOTAL,
-)
+from sisframe.bounds.rounding import EXP_LOG, TINY, TOTAL
 from sisframe.bounds.subproblem import Subproblem, subproblem_of
 from sisframe.compiled import compiled, subroutine
 from sisframe.dynamics.adjoint import full_loss, total_cost

@@ -5,9 +5,7 @@ import math
 import numpy as np
 
 from sisframe.arrays import Floats, Ints
-from sisframe.bounds.rounding import (
-    TINY,
-)
+from sisframe.bounds.rounding import TINY
 
 _MEMORY = 8
 _LONGEST_JUMP = 2.0

@@ -1,30 +1,24 @@
 """A stationary point inside a box: it gives a plan to evaluate, and a point for the Lagrangian."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sisframe.arrays import Floats, Ints
+from sisframe.arrays import Floats, Ints, Mask
 from sisframe.bounds.box.domain import Domain
 from sisframe.bounds.box.ends import Box, Moves
 from sisframe.bounds.box.response import best_response
 from sisframe.bounds.context import Aim
 from sisframe.bounds.control.effort import Effort
-from sisframe.bounds.curves.pieces import (
-    curves_at,
-)
+from sisframe.bounds.curves.pieces import curves_at
 from sisframe.bounds.dual.multipliers import Point, held_at
 from sisframe.bounds.heuristics.anderson import Anderson
 from sisframe.bounds.reduced import Reduced, self_sustaining
-from sisframe.bounds.rounding import (
-    TINY,
-)
+from sisframe.bounds.rounding import TINY
 from sisframe.bounds.subproblem import Subproblem
-from sisframe.bounds.tuning import (
-    CLEARED_SCALE,
-    INFECTED,
-    STEP,
-)
+from sisframe.bounds.tuning import CLEARED_SCALE, INFECTED, STEP
 from sisframe.compiled import compiled_in_place
 from sisframe.dynamics.layout import gather, index
 
@@ -48,6 +42,7 @@ def local_search(reduced: Reduced, domain: Domain, start: Point, aim: Aim, effor
     ranges = (box.p_low, p_high, span, nodes)
     work = reduced.pass_work * len(nodes) // reduced.size
     block, done, mixer, damped, imbalance = 4, 0, None, False, math.inf
+    drifting = domain.cleared.any()
     while True:
         before = imbalance
         imbalance, made = _relax(
@@ -56,6 +51,8 @@ def local_search(reduced: Reduced, domain: Domain, start: Point, aim: Aim, effor
         # Where spending has no curvature in z, passes can go round in a cycle for ever.
         damped |= imbalance > 0.99 * before and not len(domain.subproblem.gain)
         done += made
+        if drifting:
+            _rescale(reduced, domain.cleared, point)
         effort.spend(made * work + STEP // 4 + (mixer is not None) * (STEP + 100 * len(nodes)))
         if imbalance <= accuracy or done >= passes or effort.should_stop():
             break
@@ -76,16 +73,34 @@ def _enter(reduced: Reduced, domain: Domain, start: Point) -> Point:
     cleared, subproblem = domain.cleared, domain.subproblem
     if not cleared.any():
         return Point(p, m)
-    already = cleared & (start.p < INFECTED)
+    # An m of 0 would spread round a cycle and stay, so a component is seeded as a whole.
+    already = cleared & ~_largest(reduced, (start.p >= INFECTED) | (start.m == 0))
     fresh = cleared & ~already
     p[already], m[already] = start.p[already], start.m[already]
     if fresh.any():
         slope = curves_at(subproblem.pieces, np.minimum(subproblem.low + 1, subproblem.high))[1]
+        slope = subproblem.weight * slope
+        slope = np.where(slope > 0, slope, _largest(reduced, slope))
         pressure = CLEARED_SCALE * (reduced.most_pressure + subproblem.x_low)
         sustained = self_sustaining(reduced.layout, cleared, subproblem.low)
         p[fresh] = np.where(sustained, CLEARED_SCALE, TINY)[fresh]
-        m[fresh] = (sustained * subproblem.weight * slope / pressure)[fresh]
+        m[fresh] = (sustained * slope / pressure)[fresh]
     return Point(p, m)
+
+
+def _rescale(reduced: Reduced, cleared: Mask, point: Point) -> None:
+    """Undo a cleared component's drift along (t p, m / t), before it overflows."""
+    drift = np.where(cleared & (point.m > 0), _largest(reduced, point.p) / CLEARED_SCALE, 1)
+    point.p[:], point.m[:] = (
+        np.maximum(point.p / drift, TINY),
+        np.minimum(point.m * drift, 1 / TINY),
+    )
+
+
+def _largest(reduced: Reduced, values: NDArray[Any]) -> NDArray[Any]:
+    """Return the largest value in each node's component."""
+    layout = reduced.layout
+    return np.maximum.reduceat(values, layout.first[:-1])[layout.component]
 
 
 @compiled_in_place

@@ -6,10 +6,7 @@ import numpy as np
 
 from sisframe.arrays import Floats
 from sisframe.bounds.subproblem import Subproblem
-from sisframe.bounds.tuning import (
-    INFECTED,
-    SATURATED,
-)
+from sisframe.bounds.tuning import INFECTED, SATURATED
 from sisframe.compiled import compiled
 from sisframe.dynamics.equilibrium import SETTLED, infection
 from sisframe.dynamics.layout import gather
