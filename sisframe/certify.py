@@ -2,26 +2,27 @@
 
 import dataclasses
 import math
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sisframe.arrays import Floats, read_only
-from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.bounds.driver import Outcome
 from sisframe.bounds.dual.relaxation import dual_proof
-from sisframe.bounds.proofs import Proof
+from sisframe.bounds.plans import CONTRADICTED, contradicts
+from sisframe.bounds.proofs import SearchProof
 from sisframe.bounds.search import search
 from sisframe.certificate.certificate import Certificate
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import equilibrium
-from sisframe.errors import SisframeError, SisframeWarning, SolverError
+from sisframe.errors import SisframeError, SolverError
+from sisframe.messages import warn
 from sisframe.model.binding import broken_limits
 from sisframe.model.interface import natural_scale, starting_plan
-from sisframe.settings import Settings, Termination
+from sisframe.prices.prices import Prices, budget_prices
+from sisframe.settings import Settings, Termination, relative_gap
 from sisframe.solution import Solution
-from sisframe.solvers.base import ProvenResult, Solver, SolverResult
+from sisframe.solvers.base import Proven, ProvenResult, Solver, SolverResult
 
 if TYPE_CHECKING:
     from sisframe.problem import Problem
@@ -42,41 +43,39 @@ def run_solver(problem: "Problem", solver: Solver, settings: Settings) -> Soluti
     termination, notes = result.termination, list(result.notes)
     plan = _checked_plan(problem, name, result.investment)
     guess = _vector(result.infection, instance.size, name, "infection")
-    ours = isinstance(result, ProvenResult) and np.array_equal(plan, result.investment)
-    p = read_only(guess if ours and guess is not None else equilibrium(instance, plan, guess))
+    p = read_only(equilibrium(instance, plan, guess))
     least_cost = cost = total_cost(instance, plan, p)
-    prices = _vector(result.budget_prices, len(instance.budgets), name, "budget_prices")
+    eta = _vector(result.budget_prices, len(instance.budgets), name, "budget_prices")
     sigma = _vector(result.multipliers, instance.size, name, "multipliers")
 
-    proof: Proof | None = None
-    if isinstance(result, ProvenResult):
-        proof, assumptions = result.proof, result.assumptions
+    searched = isinstance(result, ProvenResult) and result.proven.instance is instance
+    proven, best = None, (plan, p, cost)
+    if searched and isinstance(result, ProvenResult):
+        proven = result.proven
     elif sigma is not None:
-        proof, assumptions = dual_proof(
-            instance, plan, sigma, p if guess is None else guess, prices
+        proven = Proven(
+            instance, *dual_proof(instance, plan, sigma, p if guess is None else guess, eta)
         )
-    own_bound = None if proof is None else min(proof.bound, cost)
+    own_bound = None if proven is None else proven.proof.bound
     acceptable = _POOR_GAP if solver._certified_by_multipliers else settings.tolerance
-    if proof is None or not (
-        isinstance(result, ProvenResult) or proof.bound >= cost * (1 - acceptable)
-    ):
+    if proven is None or not (searched or proven.proof.bound >= cost * (1 - acceptable)):
         outcome = _search_briefly(problem, plan, settings, termination)
         least_cost = min(cost, outcome.cost)
-        if proof is None or outcome.proof.bound > proof.bound:
-            proof, assumptions = outcome.proof, outcome.assumptions
-        if prices is None or outcome.termination is Termination.CONVERGED:
-            prices = outcome.budget_prices
+        best = outcome.plan, outcome.infection, outcome.cost
+        dropped = CONTRADICTED in outcome.assumptions
+        if proven is None or dropped or outcome.proof.bound > proven.proof.bound:
+            proven = Proven(instance, outcome.proof, outcome.assumptions)
         if outcome.termination is Termination.INTERRUPTED:
             termination = outcome.termination
+    if settings.warm_start is not None:
+        least_cost = min(least_cost, total_cost(instance, settings.warm_start))
 
     claim = _checked_claim(name, result.lower_bound, least_cost, notes)
-    certificate = _certificate(problem, plan, p, proof, assumptions, claim)
-    notes += [
-        f"The bound is weak, since it cannot assume that {item.statement} ({item.detail})."
-        for item in certificate.assumptions
-        if item.status == "failed"
-    ]
-    unknown = np.full(len(instance.budgets), np.nan)
+    certificate = _certificate(problem, plan, p, proven, least_cost, claim)
+    if own_bound is not None:
+        own_bound = 0.0 if CONTRADICTED in certificate.assumptions else min(own_bound, cost)
+    gap = relative_gap(certificate.lower_bound, best[2])
+    prices = budget_prices(instance, best[0], best[1], gap, settings)
     return Solution(
         problem=problem,
         certificate=certificate,
@@ -86,19 +85,51 @@ def run_solver(problem: "Problem", solver: Solver, settings: Settings) -> Soluti
         solver_bound=own_bound if claim is None else claim,
         solve_time=solve_time,
         certify_time=settings.elapsed - solve_time,
-        notes=tuple(notes),
+        notes=(*notes, *_notes(certificate, prices)),
         _plan=plan,
         _infection=p,
-        _budget_prices=tuple(np.maximum(unknown if prices is None else prices, 0).tolist()),
+        _budget_prices=tuple(prices.values.tolist()),
         _details=dict(result.details),
     )
 
 
 def certify_plan(problem: "Problem", plan: Floats, settings: Settings) -> Certificate:
-    """Return a certificate for a plan that is within the limits."""
-    p = read_only(equilibrium(problem.instance, plan))
-    outcome = search(problem.instance, settings.replace(warm_start=problem.instance.repair(plan)))
-    return _certificate(problem, plan, p, outcome.proof, outcome.assumptions, None)
+    """Return a certificate for a plan that is within the limits but for rounding."""
+    instance = problem.instance
+    if broken_limits(problem.network, instance, plan, 0):
+        plan = read_only(instance.repair(plan))
+    p = read_only(equilibrium(instance, plan))
+    outcome = search(instance, settings.replace(warm_start=instance.repair(plan)))
+    proven = Proven(instance, outcome.proof, outcome.assumptions)
+    return _certificate(problem, plan, p, proven, outcome.cost, None)
+
+
+def confronted(solution: Solution, cost: float) -> Solution:
+    """Return a solution without any bound that another plan, of this cost, refutes."""
+    old, problem, notes = solution.certificate, solution.problem, list(solution.notes)
+    claim = _checked_claim(solution.solver, old.claimed_bound, cost, notes)
+    if contradicts(old.lower_bound, cost):
+        proven = Proven(problem.instance, old._proof, old.assumptions)
+        new = _certificate(problem, old._plan, old._infection, proven, cost, claim)
+        prices = budget_prices(problem.instance, old._plan, old._infection, new.gap, Settings())
+        notes += [note for note in _notes(new, prices) if note not in notes]
+        solution = dataclasses.replace(solution, _budget_prices=tuple(prices.values.tolist()))
+    else:
+        new = dataclasses.replace(old, claimed_bound=claim)
+    refuted = contradicts(solution.solver_bound or 0.0, cost)
+    own_bound = None if refuted else solution.solver_bound
+    return dataclasses.replace(
+        solution, certificate=new, solver_bound=own_bound, notes=tuple(notes)
+    )
+
+
+def _notes(certificate: Certificate, prices: Prices) -> list[str]:
+    weak = [
+        f"The bound is weak, since it cannot assume that {item.statement} ({item.detail})."
+        for item in certificate.assumptions
+        if item.status == "failed"
+    ]
+    return [*weak, *prices.notes]
 
 
 def _call(problem: "Problem", solver: Solver, name: str, settings: Settings) -> SolverResult:
@@ -173,7 +204,7 @@ def _checked_claim(solver: str, claim: Any, least_cost: float, notes: list[str])
     if claim is None:
         return None
     try:
-        if float(claim) <= least_cost * (1 + 1e-9):
+        if not contradicts(float(claim), least_cost):
             return min(float(claim), least_cost) if claim > -math.inf else None
     except (TypeError, ValueError):
         pass
@@ -181,7 +212,7 @@ def _checked_claim(solver: str, claim: Any, least_cost: float, notes: list[str])
         f"Solver {solver!r} claimed the lower bound {claim}, which was rejected: a feasible plan "
         f"costs {least_cost:.10g}."
     )
-    warnings.warn(notes[-1], SisframeWarning, stacklevel=4)
+    warn(notes[-1])
     return None
 
 
@@ -189,11 +220,17 @@ def _certificate(
     problem: "Problem",
     plan: Floats,
     p: Floats,
-    proof: Proof,
-    assumptions: tuple[Assumption, ...],
+    proven: Proven,
+    least_cost: float,
     claim: float | None,
 ) -> Certificate:
+    """Certify a plan. The bound is dropped if it is above the least cost of any plan known."""
     cost = total_cost(problem.instance, plan, p)
+    _, proof, assumptions = proven
+    if contradicts(proof.bound, min(cost, least_cost)):
+        proof, assumptions = SearchProof(0.0, 0.0, 0, None), (*assumptions, CONTRADICTED)
+    if CONTRADICTED in assumptions:
+        warn(f"Nothing is proven, as the search contradicted itself: {CONTRADICTED.detail}.")
     return Certificate(
         lower_bound=min(proof.bound, cost),
         upper_bound=cost,

@@ -143,7 +143,10 @@ class Solution(Evaluation):
 
     @property
     def budget_prices(self) -> dict[str, float]:
-        """What one more unit of each budget would save, net of spending it, by budget name."""
+        """What one more unit of each budget would save, net of spending it, by budget name.
+
+        A price that is not known is NaN, and ``notes`` says why.
+        """
         names = (budget.name for budget in self.problem.instance.budgets)
         return dict(zip(names, self._budget_prices, strict=True))
 
@@ -159,5 +162,6 @@ class Solution(Evaluation):
             "lower bound": f"{self.certificate.lower_bound:.10g}",
             "proven gap": f"{self.certificate.gap:.2g}",
         }
-        rows |= {f"price of {name!r}": f"{value:.4g}" for name, value in self.budget_prices.items()}
+        for name, price in self.budget_prices.items():
+            rows[f"price of {name!r}"] = "not known" if np.isnan(price) else f"{price:.4g}"
         return rows | ({"notes": " ".join(self.notes)} if self.notes else {})

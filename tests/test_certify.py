@@ -173,6 +173,6 @@ def test_a_budget_that_the_floors_nearly_use_up_is_still_spent(problem):
     models = {"breach": sf.PowerLaw([1, 1e7]), "cost": sf.LinearCost([1, 1e7])}
     limits = {"min_investment": [1e6, 0], "budget": 1e6 + 5e-7}
     problem = problem.replace(**models, **limits, attack_rate=1, recovery_rate=1)
-    rival, solution = problem.evaluate([1e6, 4e-7]), problem.solve()
+    rival, solution = problem.evaluate([1e6, 4e-7]), problem.solve(time_limit=1)
     assert not rival.broken_limits
     assert solution.certificate.lower_bound <= solution.total_cost <= rival.total_cost < 2.67e6

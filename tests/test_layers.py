@@ -21,7 +21,7 @@ LAYERS = {
         {"model"},
         {"dynamics"},
         {"bounds"},
-        {"certificate", "solvers"},
+        {"certificate", "prices", "solvers"},
         {"problem", "solution", "certify", "structure"},
         {"datasets", "storage", "plot", "report", "studies", "testing", "pyomo_export"},
         {"cli", "__init__", "__main__"},

@@ -7,6 +7,7 @@ import numpy as np
 from sisframe.arrays import Floats
 from sisframe.bounds import rounding
 from sisframe.bounds.curves import pieces as piece
+from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.bounds.reduced import Reduced
 from sisframe.dynamics.equilibrium import LEAST_INFECTION, settle
 from sisframe.model.breach import LEAST_PROBABILITY
@@ -25,6 +26,15 @@ class ContradictionError(ArithmeticError):
     """The search contradicted itself, so none of its bounds can be trusted."""
 
 
+CONTRADICTED = Assumption(
+    "the search is free of contradictions",
+    "failed",
+    "it ruled out a plan that exists, so its bound was dropped. Check your own model, if you have "
+    "one, for a feature that lies between its samples; with built-in models this is a bug",
+)
+"""Stands among the assumptions of a bound that was dropped."""
+
+
 def evaluate(reduced: Reduced, z: Floats, guess: Floats | None = None) -> Plan:
     """Settle a plan at its equilibrium, after bringing it into range."""
     z = np.fmin(np.fmax(z, reduced.z_range.low), reduced.z_range.high)
@@ -35,6 +45,11 @@ def evaluate(reduced: Reduced, z: Floats, guess: Floats | None = None) -> Plan:
 
 def checked(bound: float, cost: float) -> float:
     """Return a bound on all plans, which only an error puts above the cost of one."""
-    if bound > cost + rounding.CONTRADICTION * abs(cost) + LEAST_INFECTION:
+    if contradicts(bound, cost, rounding.CONTRADICTION):
         raise ContradictionError
     return min(bound, cost)
+
+
+def contradicts(bound: float, cost: float, margin: float = rounding.LOOSE) -> bool:
+    """Tell whether a bound passes the cost of a plan by more than rounding could explain."""
+    return not bound <= cost + margin * abs(cost) + LEAST_INFECTION

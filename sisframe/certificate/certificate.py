@@ -8,9 +8,10 @@ import pandas as pd
 
 from sisframe.arrays import Floats
 from sisframe.bounds.curves.assumptions import Assumption
+from sisframe.bounds.plans import contradicts
 from sisframe.bounds.proofs import DualProof, Proof
 from sisframe.certificate.exactness import Exactness, exactness_at, exactness_everywhere
-from sisframe.certificate.replay import derive_again
+from sisframe.certificate.replay import derive_again, overstated
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.errors import CertificateError
@@ -95,15 +96,23 @@ class Certificate(Summarised):
             )
         if self._infection.shape != p.shape or not abs(self._infection - p).max() <= 1e-7:
             raise CertificateError("The infection probabilities are not those of the plan.")
-        proven = min(self._proof.bound, self.upper_bound)
+        proven, assumptions = min(self._proof.bound, self.upper_bound), self.assumptions
         if self.lower_bound <= proven:
-            proven = derive_again(instance, self._proof, plan, self.lower_bound * (1 - _AGREEMENT))
+            target = self.lower_bound * (1 - _AGREEMENT)
+            proven, assumptions = derive_again(instance, self._proof, plan, target)
+            if contradicts(proven, cost):
+                raise CertificateError(
+                    f"The proof gives the bound {proven:.12g}, which is false: the plan itself "
+                    f"costs {cost:.12g}."
+                )
             proven *= 1 + _AGREEMENT
         if not self.lower_bound <= proven:
             raise CertificateError(
                 f"The lower bound is given as {self.lower_bound:.12g}, but its proof reaches "
                 f"only {proven:.12g}."
             )
+        if omitted := overstated(self.assumptions, assumptions):
+            raise CertificateError(f"The bound rests on more than the certificate says: {omitted}.")
         return True
 
     def _summary(self) -> dict[str, str]:

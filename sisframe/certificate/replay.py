@@ -1,6 +1,7 @@
 """Derives a proof's bound again from the problem alone."""
 
 from sisframe.arrays import Floats
+from sisframe.bounds.curves.assumptions import BREACH_ASSUMPTIONS, COST_ASSUMPTIONS, Assumption
 from sisframe.bounds.dual.relaxation import dual_proof
 from sisframe.bounds.proofs import DualProof, Proof
 from sisframe.bounds.search import search
@@ -10,23 +11,48 @@ from sisframe.settings import Settings, relative_gap
 
 _SPARE_WORK = 2e9
 
+_DOUBT = {"known": 0, "sampled": 1, "failed": 2}
 
-def derive_again(instance: Instance, proof: Proof, plan: Floats, target: float) -> float:
-    """Return a lower bound proven afresh, by the proof's own route first. Stops at ``target``."""
+
+def derive_again(
+    instance: Instance, proof: Proof, plan: Floats, target: float
+) -> tuple[float, tuple[Assumption, ...]]:
+    """Return a lower bound proven afresh, and what it assumes.
+
+    The proof's own route is taken first, and the work stops at ``target``.
+    """
     if target <= 0:
-        return 0.0
+        return 0.0, ()
     if isinstance(proof, DualProof):
-        again, _ = dual_proof(
+        again, assumptions = dual_proof(
             instance, plan, proof.multipliers, proof.infection, proof.budget_prices
         )
         bound, work = again.bound, 0
     else:
         start = None if proof.start is None else instance.repair(proof.start)
-        settings = Settings(tolerance=proof.tolerance, warm_start=start)
-        bound, work = search(instance, settings, work=proof.work).proof.bound, proof.work
+        outcome = search(
+            instance, Settings(tolerance=proof.tolerance, warm_start=start), work=proof.work
+        )
+        bound, assumptions, work = outcome.proof.bound, outcome.assumptions, proof.work
     if bound >= target:
-        return bound
+        return bound, assumptions
     # Another machine or release may take another path to the same fact, so allow it more.
     tolerance = relative_gap(target, total_cost(instance, plan))
     settings = Settings(tolerance=tolerance, warm_start=instance.repair(plan))
-    return max(bound, search(instance, settings, work=4 * work + _SPARE_WORK).proof.bound)
+    outcome = search(instance, settings, work=4 * work + _SPARE_WORK)
+    return max(bound, outcome.proof.bound), outcome.assumptions
+
+
+def overstated(stated: tuple[Assumption, ...], found: tuple[Assumption, ...]) -> Assumption | None:
+    """Return one of the assumptions found that is not stated, or is stated as more certain."""
+    claims = {item.statement: item.status for item in stated}
+    unconditional = set(claims.values()) <= {"known"}
+    for item in found:
+        if item.statement in claims:
+            wrong = _DOUBT.get(claims[item.statement], 1) < _DOUBT.get(item.status, 1)
+        else:  # a file of an earlier release lists only what that release looked for
+            required = item.statement in (*BREACH_ASSUMPTIONS, *COST_ASSUMPTIONS)
+            wrong = required or (unconditional and item.status != "known")
+        if wrong:
+            return item
+    return None

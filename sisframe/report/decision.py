@@ -16,7 +16,7 @@ _DUST = 1e-6
 """The share of the largest amount below which another is only a solver's rounding."""
 
 _LEAST_PRICE = 1e-4
-"""A budget that does not bind can still be left with a price below this."""
+"""A price below this is within its own error of 0."""
 
 _STOPS = {
     Termination.TIME_LIMIT: "The time limit was reached. A longer one may narrow the gap.",
@@ -122,9 +122,13 @@ class Decision:
         for budget, price in zip(instance.budgets, self.solution._budget_prices, strict=True):
             used = instance.spending(self.solution._plan, budget)
             line = f"{printable(budget.name)}: {amount(used)} of {amount(budget.limit, 8)} used."
-            if price > _LEAST_PRICE:
+            if np.isinf(price):
+                line += " The first of any more money would save many times its own cost."
+            elif price > _LEAST_PRICE:
                 line += f" One more unit would save {amount(price, 3)} beyond its own cost."
-            elif not np.isnan(price):
+            elif np.isnan(price):
+                line += " What more would save is not known: see the notes."
+            else:
                 line += " More would save nothing."
             lines.append(line)
         return lines

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from sisframe.arrays import Floats
 from sisframe.bounds.curves.assumptions import Assumption
@@ -24,7 +24,8 @@ class SolverResult:
         multipliers: sigma >= 0 for each node's constraint (1/p - 1)(lambda + B p) <= delta / q.
             Any values give a valid bound, and the optimal ones a tight one.
         infection: The solver's own p, where the multipliers belong. It need not be exact.
-        budget_prices: The multiplier of each of ``instance.budgets``.
+        budget_prices: The multiplier of each of ``instance.budgets``, to go with ``multipliers``.
+            The prices that users see are read off the plan.
         details: Whatever else users may want, under ``solution.details``.
         notes: Sentences that users should read, such as what the solver changed.
     """
@@ -40,15 +41,22 @@ class SolverResult:
     notes: Sequence[str] = ()
 
 
+class Proven(NamedTuple):
+    """A proof and its assumptions, which hold for this one instance."""
+
+    instance: Instance
+    proof: Proof
+    assumptions: tuple[Assumption, ...]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProvenResult(SolverResult):
     """The result of a solver that runs the framework's own search, which need not run twice.
 
-    Its ``infection`` is the plan's stable equilibrium.
+    Another solver may hand it on with changes, so the rest is trusted no more than any result.
     """
 
-    proof: Proof
-    assumptions: tuple[Assumption, ...]
+    proven: Proven
 
 
 class Solver(ABC):

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sisframe.arrays import Floats
-from sisframe.bounds.budgets.prices import budget_prices
 from sisframe.bounds.driver import Outcome
 from sisframe.bounds.dual.relaxation import adjoint_proof
+from sisframe.bounds.plans import CONTRADICTED
 from sisframe.bounds.proofs import Proof
 from sisframe.bounds.search import search
 from sisframe.dynamics.adjoint import total_cost
@@ -16,7 +16,7 @@ from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.model.instance import Instance
 from sisframe.model.interface import natural_scale
 from sisframe.settings import Settings, Termination, relative_gap
-from sisframe.solvers.base import ProvenResult, Solver, SolverResult
+from sisframe.solvers.base import Proven, ProvenResult, Solver, SolverResult
 
 _LOCAL_SHARE = 0.2
 """The share of a time limit that is kept for local descents, in case the gap stays open."""
@@ -43,14 +43,23 @@ class Bracket(Solver):
         # A mixture of plans is only as good as the tolerance asks, so polish that too.
         rough = outcome.budget_prices.any() and outcome.gap > 1e-3 * settings.tolerance
         unfinished = rough or outcome.termination is not Termination.CONVERGED
-        proof: Proof = outcome.proof
-        if unfinished and outcome.termination is not Termination.INTERRUPTED:
-            outcome = _polished(instance, settings, outcome)
-            if outcome.gap > settings.tolerance and settings.remaining > _first_steps(instance) / 4:
-                other = adjoint_proof(
-                    instance, outcome.plan, outcome.infection, outcome.budget_prices
+        other: Proof | None = None
+        try:
+            if unfinished and outcome.termination is not Termination.INTERRUPTED:
+                for local in _descents(instance, settings, outcome):
+                    outcome = _improved(instance, settings, outcome, local)
+                    if local.termination is Termination.INTERRUPTED:
+                        raise KeyboardInterrupt
+                wanted = (
+                    outcome.gap > settings.tolerance and CONTRADICTED not in outcome.assumptions
                 )
-                proof = other if other.bound > proof.bound else proof
+                if wanted and settings.remaining > _first_steps(instance) / 4:
+                    other = adjoint_proof(
+                        instance, outcome.plan, outcome.infection, outcome.budget_prices
+                    )
+        except KeyboardInterrupt:
+            outcome = replace(outcome, termination=Termination.INTERRUPTED)
+        proof = other if other and other.bound > outcome.proof.bound else outcome.proof
         closed = relative_gap(proof.bound, outcome.cost) <= settings.tolerance
         return ProvenResult(
             outcome.plan,
@@ -58,28 +67,23 @@ class Bracket(Solver):
             infection=outcome.infection,
             budget_prices=outcome.budget_prices,
             details={"history": outcome.history},
-            proof=proof,
-            assumptions=outcome.assumptions,
+            proven=Proven(instance, proof, outcome.assumptions),
         )
 
 
-def _polished(instance: Instance, settings: Settings, outcome: Outcome) -> Outcome:
-    """Return the outcome with the cheapest plan that any descent finds."""
-    try:
-        for local in _descents(instance, settings, outcome):
-            plan = instance.repair(local.investment)
-            p = equilibrium(instance, plan, local.infection)
-            cost = total_cost(instance, plan, p)
-            if cost < outcome.cost:
-                bound = min(outcome.proof.bound, cost)
-                entry = {"elapsed": settings.elapsed, "upper_bound": cost, "lower_bound": bound}
-                prices = budget_prices(instance, plan, p, np.nan_to_num(outcome.budget_prices))
-                outcome = replace(outcome, plan=plan, infection=p, cost=cost, budget_prices=prices)
-                outcome.history.append(entry)
-            if local.termination is Termination.INTERRUPTED:
-                raise KeyboardInterrupt
-    except KeyboardInterrupt:
-        return replace(outcome, termination=Termination.INTERRUPTED)
+def _improved(
+    instance: Instance, settings: Settings, outcome: Outcome, local: SolverResult
+) -> Outcome:
+    """Return the outcome with a descent's plan, if that is cheaper."""
+    plan = instance.repair(local.investment)
+    p = equilibrium(instance, plan, local.infection)
+    cost = total_cost(instance, plan, p)
+    if not cost < outcome.cost:
+        return outcome
+    eta = outcome.budget_prices if local.budget_prices is None else np.asarray(local.budget_prices)
+    outcome = replace(outcome, plan=plan, infection=p, cost=cost, budget_prices=eta)
+    bound = min(outcome.proof.bound, cost)  # it has been checked, so this is rounding
+    outcome.history.append({"elapsed": settings.elapsed, "upper_bound": cost, "lower_bound": bound})
     return outcome
 
 

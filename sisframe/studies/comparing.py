@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from sisframe.certify import confronted
 from sisframe.problem import Plan, Problem
 from sisframe.settings import DEFAULT_TOLERANCE
 from sisframe.solvers.registry import solvers_for
@@ -22,7 +23,7 @@ def compare(
     """Solve one problem with several solvers, and return a row for each, indexed by its name.
 
     A solver that is missing, refuses or fails has the status ``"failed"`` and its reason under
-    ``error``. Ctrl-C returns the rows so far.
+    ``error``. A bound that any row's plan refutes is dropped. Ctrl-C returns the rows so far.
 
     Args:
         solvers: Names or :class:`Solver` objects, or a mapping from a row's label to either.
@@ -35,5 +36,11 @@ def compare(
     """
     settings = shared_settings(problem, tolerance, time_limit, warm_start)
     field = entrants(solvers_for(problem.instance) if solvers is None else solvers, {})
-    runs = [Run(problem, {}, entrant, settings, keep_solutions) for entrant in field]
-    return tabulate(carry_out(runs, None, progress), keep_solutions).set_index("solver")
+    runs = [Run(problem, {}, entrant, settings, keep_solution=True) for entrant in field]
+    rows = carry_out(runs, None, progress)
+    least = min((row["total_cost"] for row in rows if "solution" in row), default=0.0)
+    rows = [
+        run.row(confronted(row["solution"], least)) if "solution" in row else row
+        for run, row in zip(runs, rows, strict=True)
+    ]
+    return tabulate(rows, keep_solutions).set_index("solver")

@@ -103,7 +103,7 @@ class Run:
         try:
             problem = self.problem.replace(**self.changes) if self.changes else self.problem
             solution = problem.solve(self.entrant.solver, **self.settings, **self.entrant.options)
-            return self._row(solution)
+            return self.row(solution)
         except SisframeError as error:
             return self.unsolved("failed", str(error))
         except (Exception, SystemExit) as error:
@@ -113,7 +113,8 @@ class Run:
         """Return the row of a run that gave no solution."""
         return {"solver": self.entrant.label, "status": status, "error": reason}
 
-    def _row(self, solution: Solution) -> Row:
+    def row(self, solution: Solution) -> Row:
+        """Return the row of a solution."""
         details = solution.details
         return {
             "solver": self.entrant.label or solution.solver,

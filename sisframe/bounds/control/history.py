@@ -2,7 +2,7 @@
 
 import math
 
-from sisframe.bounds import tuning
+from sisframe.bounds import rounding, tuning
 from sisframe.interruption import Interruption
 from sisframe.settings import Settings
 
@@ -21,7 +21,8 @@ class History:
         if entries:
             previous = entries[-1]
             cost, bound = min(cost, previous["upper_bound"]), max(bound, previous["lower_bound"])
-        bound = min(max(bound, 0.0), cost)
+        # A bound that a plan refutes is not shown, least of all as a gap of 0.
+        bound = min(bound, cost) if 0 <= bound <= cost * (1 + rounding.LOOSE) else 0.0
         crowded = len(entries) > 100 and now < 1.02 * entries[-2]["elapsed"]
         entries[len(entries) - crowded :] = [
             {"elapsed": now, "upper_bound": cost, "lower_bound": bound}
