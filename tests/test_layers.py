@@ -35,7 +35,7 @@ LAYERS = {
         {"dual"},
         {"context"},
         {"branching"},
-        {"budgets"},
+        {"budgets", "refinement"},
         {"driver"},
         {"heuristics"},
         {"search", "__init__"},

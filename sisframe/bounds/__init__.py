@@ -22,6 +22,7 @@ Map, from the bottom up. A bound depends on all of it but the last two lines.
     context.py                  what a search carries along, and what it asks of heuristics
     branching/                  the optimum of one subproblem
     budgets/                    the optimum under budgets
+    refinement.py               the optimum for users' own models, from ever closer curves
     driver.py                   the steps of one search, in order
     tuning.py, control/         how long to try; these change a gap, never the truth of a bound
     heuristics/, search.py      guesses, which may be wrong; the entry, which alone imports them

@@ -24,6 +24,7 @@ from sisframe.bounds.plans import ContradictionError, Plan, evaluate
 from sisframe.bounds.presolve import Presolve
 from sisframe.bounds.proofs import SearchProof
 from sisframe.bounds.reduced import Reduced
+from sisframe.bounds.refinement import Best, Refinement
 from sisframe.bounds.subproblem import subproblem_of
 from sisframe.checker.evidence import Evidence, Relaxation, Split
 from sisframe.dynamics.adjoint import total_cost
@@ -81,31 +82,58 @@ def run_search(
     start, effort = settings.warm_start, Effort(settings)
     context = Context(effort, History(settings, effort.interruption), heuristics)
     with effort.interruption.deferred(second_raises=True), np.errstate(all="ignore"):
-        presolve = Presolve.of(instance)
-        assumptions = presolve.curves.assumptions
+        presolve = Presolve.of(instance, plan=start)
         _plan_effort(effort, presolve.reduced, settings, bounded, work)
         try:
-            found = _search_reduced(presolve, settings, context)
+            answer = (_search_exact if presolve.curves.exact else _search_table)(
+                presolve, settings, context
+            )
         except ContradictionError:
-            return _unsearched(instance, settings, assumptions, Termination.STALLED)
-        plan, bound = presolve.invert(found.plan.z), presolve.invert_bound(found.bound)
-        p = equilibrium(instance, plan, presolve.invert_infection(found.plan.p))
-        cost = total_cost(instance, plan, p)
-        if start is not None and cost > bound * (1 + rounding.FINEST_GAP):
-            p_start = equilibrium(instance, start, p)
-            start_cost = total_cost(instance, start, p_start)
-            if start_cost < cost:
-                plan, p, cost = start, p_start, start_cost
-        bound = min(max(bound, 0.0), cost)
-        prices = budget_prices(instance, plan, p, found.eta)
+            return _unsearched(instance, settings, presolve.curves.assumptions, Termination.STALLED)
+        plan, p, cost, eta = answer.best
+        bound = min(max(answer.bound, 0.0), cost)
+        prices = budget_prices(instance, plan, p, eta)
         context.history.report(cost, bound, final=True)
     tolerance = max(settings.tolerance, 2 * rounding.FINEST_GAP)
-    closed = found.closed and cost - bound <= tolerance * cost
+    closed = answer.closed and cost - bound <= tolerance * cost
     termination = Termination.CONVERGED if closed else effort.stopped or Termination.STALLED
-    evidence = Evidence(presolve.kept, found.cases, tuple(sorted(context.unrecorded)))
     spent = effort.work_at_stop or effort.work + 1
-    proof = SearchProof(bound, settings.tolerance, spent, start, evidence)
-    return Outcome(plan, p, cost, proof, assumptions, prices, termination, context.history.entries)
+    proof = SearchProof(bound, settings.tolerance, spent, start, answer.evidence)
+    history = context.history.entries
+    return Outcome(plan, p, cost, proof, answer.assumptions, prices, termination, history)
+
+
+class _Answer(NamedTuple):
+    """The best plan of the instance, and the bound on it."""
+
+    best: Best
+    bound: float
+    closed: bool
+    assumptions: tuple[Assumption, ...]
+    evidence: Evidence | None
+
+
+def _search_exact(presolve: Presolve, settings: Settings, context: Context) -> _Answer:
+    instance, start = presolve.instance, settings.warm_start
+    relative = max(settings.tolerance, rounding.FINEST_GAP) * tuning.AIM_EXACT
+    found = _search_reduced(presolve, Goal(relative, relative * presolve.offset), start, context)
+    plan, bound = presolve.invert(found.plan.z), presolve.invert_bound(found.bound)
+    p = equilibrium(instance, plan, presolve.invert_infection(found.plan.p))
+    cost = total_cost(instance, plan, p)
+    if start is not None and cost > bound * (1 + rounding.FINEST_GAP):
+        p_start = equilibrium(instance, start, p)
+        start_cost = total_cost(instance, start, p_start)
+        if start_cost < cost:
+            plan, p, cost = start, p_start, start_cost
+    evidence = Evidence(presolve.kept, found.cases, tuple(sorted(context.unrecorded)))
+    best = Best(plan, p, cost, found.eta)
+    return _Answer(best, bound, found.closed, presolve.curves.assumptions, evidence)
+
+
+def _search_table(presolve: Presolve, settings: Settings, context: Context) -> _Answer:
+    search = Refinement(presolve, settings, context, _search_reduced)
+    search.run()
+    return _Answer(search.best, search.bound, search.closed, search.table.assumptions, None)
 
 
 def _plan_effort(
@@ -121,17 +149,16 @@ def _plan_effort(
         effort.limit_to_default(reduced.size, reduced.pass_work)
 
 
-def _search_reduced(presolve: Presolve, settings: Settings, context: Context) -> _Found:
-    reduced, offset, start = presolve.reduced, presolve.offset, settings.warm_start
+def _search_reduced(
+    presolve: Presolve, goal: Goal, start: Floats | None, context: Context
+) -> _Found:
+    reduced, offset = presolve.reduced, presolve.offset
     if reduced.size == 0:
         nothing = np.empty(0)
         eta = np.zeros(len(presolve.instance.budgets))
         return _Found(
             Plan(nothing, nothing, nothing, 0.0), 0.0, eta, True, (Relaxation(eta, (None,)),)
         )
-    aim = tuning.AIM_EXACT if presolve.curves.exact else tuning.AIM_TABLE
-    relative = max(settings.tolerance, rounding.FINEST_GAP) * aim
-    goal = Goal(relative, relative * offset)
     known = None if start is None else evaluate(reduced, presolve.apply(start))
     if presolve.instance.budgets:
         return _search_within_budgets(Budgets(presolve, context, goal), known)

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from sisframe.arrays import Floats, Ints
+from sisframe.arrays import Floats, Ints, Mask
 from sisframe.bounds import rounding
 from sisframe.bounds.curves import pieces as piece
 from sisframe.bounds.curves.curves import Curves, curves_of, investment_at
@@ -28,12 +28,18 @@ class Presolve:
     reduced: Reduced
 
     @classmethod
-    def of(cls, instance: Instance, at_stake: Floats | None = None) -> "Presolve":
-        """Reduce an instance. ``at_stake`` bounds each node's spending beyond its floor."""
+    def of(
+        cls, instance: Instance, at_stake: Floats | None = None, plan: Floats | None = None
+    ) -> "Presolve":
+        """Reduce an instance. ``at_stake`` and ``plan`` are as for :func:`curves_of`."""
         at_stake = np.full(instance.size, instance.loss.sum()) if at_stake is None else at_stake
-        curves = curves_of(instance, at_stake)
+        return cls.under(instance, curves_of(instance, at_stake, plan))
+
+    @classmethod
+    def under(cls, instance: Instance, curves: Curves) -> "Presolve":
+        """Reduce an instance whose spending is replaced by these curves."""
         whole = layout_of(instance)
-        mortal = curves.low < np.log(instance.recovery_rate / LEAST_PROBABILITY)
+        mortal = ~_immune(instance, curves)
         if not mortal.all():  # a floor beyond the range of the arithmetic: take it as immunity
             matrix = sparse.diags_array(mortal.astype(float)) @ instance.infection_matrix
             matrix.eliminate_zeros()
@@ -59,11 +65,16 @@ class Presolve:
         """The node of the instance at each position of the reduced problem."""
         return self.reduced.layout.order
 
+    @property
+    def immune(self) -> Mask:
+        """The nodes of the instance that were left out because no attack on them can succeed."""
+        return _immune(self.instance, self.curves)
+
     @cached_property
     def idle_spending(self) -> Floats:
         """What each node of the instance spends if it was left out, and 0 if it was kept."""
         spent = np.array(self.instance.cost.spending(self.instance.min_investment), dtype=float)
-        if any(item.status == "failed" for item in self.curves.assumptions):
+        if not self.curves.exact:
             spent = self.curves.pieces[:, 0, piece.SPENT].copy()  # spending may dip past a floor
         spent[self.kept] = 0
         return spent
@@ -93,3 +104,7 @@ class Presolve:
         everywhere = np.ones(self.instance.size)
         everywhere[self.kept] = p
         return everywhere
+
+
+def _immune(instance: Instance, curves: Curves) -> Mask:
+    return curves.low >= np.log(instance.recovery_rate / LEAST_PROBABILITY)

@@ -40,11 +40,26 @@ BUDGET = 4 * TOTAL
 LOOSE = 1e-9
 """For limits that need not be tight: far above any error, and far below any tolerance."""
 
-DIFFERENCES = 1e-8
-"""A derivative by finite differences, whose own error is near 1e-10."""
-
 AT_STAKE = 1.001
 """Room beyond the most that a node could usefully spend, so that no optimum is at that limit."""
+
+OPERATION, ELEMENTARY, SPECIAL = 4.5e-16, 2e-15, 2e-13
+"""How far an interval is widened after arithmetic, a function of NumPy's, and one of SciPy's."""
+
+OPAQUE = 1e-13
+"""The error that is granted to the values of a formula that intervals cannot pass through."""
+
+SPENDING = 1e-15
+"""The error that is granted to the total of a cost that is not separable."""
+
+STEEPEST_SHAPE = 20
+"""The fastest that the log of a table's slope may rise with z: well within SLOPE_GROWTH."""
+
+NEGLIGIBLE = 1e-30
+"""A breach probability below this may underflow by the next knot."""
+
+HARMLESS_AMPLIFICATION, IMMUNE_Z = 100, 1000.0
+"""Where log p can grow by less along any path, q = 0 counts as 1e-100. Elsewhere, as this z."""
 
 CONTRADICTION = 1e-7
 """A bound that passes a plan's cost by more than this is an error, not rounding."""

@@ -50,7 +50,7 @@ TRIAL_WORK = 1.5e9
 GAINING = 0.7
 """Tightening goes on while it brings the Lagrangian's slack down to this share each time."""
 AIM_EXACT, AIM_TABLE = 0.9, 0.5
-"""The share of the tolerance that a search aims at. A table takes up the rest itself."""
+"""The share of the tolerance that a search aims at. Under a table, the share of that."""
 
 # Branching.
 FIRST_PASSES, POLISHING_PASSES = 24, 200
@@ -72,6 +72,36 @@ AT_LIMIT = 1e-9
 """A point this near to a limit of z or p is treated as on it."""
 CLEARING_MARGIN = 1e-9
 """How far below its threshold a cleared component is put, so that rounding cannot revive it."""
+
+# Tables for users' own models.
+SMALL_TABLE, LARGEST_TABLE, MOST_KNOTS = 2_000, 4_000_000, 4_000
+"""Knots over all nodes that take no time to speak of, and the most in all and at one node."""
+FIRST_CELLS, TAIL_CELLS, WORST_CELLS, ZOOM_LEVELS = (32, 128), (16, 256), (2, 32), (12, 24)
+"""For one node, each from the count on a large network to that on a small one."""
+EVEN_RANGE, BEYOND_STAKE, END_CELLS = 0.5, 0.1, (1e-10, 1e-6, 1e-3)
+"""Knots are even over this share of the natural scale, and go on past the stake by this share."""
+ZOOM_RATE, ZOOM_REACH = 0.3, 3
+"""How fast new cells widen away from a focus, and how many old cells they span on each side."""
+SHARPENINGS, NOTCH_DEPTH, NOTCH_PARTS = 6, 0.05, 4
+BREAK_STEPS, BREAK_PARTS, NARROWEST_CELL = 9, 32, 1e-12
+ENCLOSING_BLOCK = 12_000
+"""So many knots are enclosed at a time, which keeps the work in the processor's cache."""
+INVERSE_STEPS = 40
+DEEPER_APEX = 1.25
+"""At least 1. More keeps the knots off the hull, whose vertices are then evenly spaced."""
+NEIGHBOURING = 4
+"""A piece bends only between points this near in a table."""
+FIRST_TOLERANCE, INNER_SHARE = 1e-4, 0.01
+"""A table is solved to this tolerance, or to this share of the gap so far if that is less."""
+BRIDGED_SHARE = 0.2
+"""A case is split if what is not convex accounts for this share of its gap."""
+STALLING, MOST_STALLS = 0.9, 4
+CASE_WORK, KNOT_WORK, ENCLOSING_WORK = 3_000_000, 50, 400
+
+# The plane under a cost that is not separable.
+TANGENT_STEPS = (1e-5, 3e-7, 1e-8)
+TRIAL_PLANS, TRIAL_LENGTHS = 150, (1e-3, 1e6, 19)
+"""Convexity is tried on so many random plans, and at distances from, to, and so many."""
 
 # Budgets.
 HIGHEST_ETA = 1e30

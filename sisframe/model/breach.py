@@ -41,7 +41,8 @@ class BreachModel(Parametric, ABC):
         Hyperbola(kappa={"web": 10, "db": 4})
 
     The other methods are derived from it, and may be overridden for speed. Tight bounds need q in
-    (0, 1], decreasing and log-convex; that is checked over the range in use.
+    (0, 1], decreasing and log-convex. A formula in NumPy's common functions gets a true bound even
+    if it is none of these; for any other the proof is conditional on them.
     """
 
     _formula = "probability"

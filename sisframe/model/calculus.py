@@ -1,5 +1,6 @@
 """Derivatives, inverses and convexity of functions that act on each node's entry separately."""
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -7,6 +8,9 @@ import numpy as np
 from sisframe.arrays import Floats, Mask
 
 _STEP = 1e-5  # balances truncation and rounding near 1e-10
+_MAGNITUDES = np.array([0, 1e-6, 1e-2, 1, 3, 30, 1e3, 1e6, 1e12, 1e30])
+_UNIT = 3  # the position of 1 among them
+_SAME = 1e-13
 
 
 def differentiate(function: Callable[[Floats], Floats], s: Floats, scale: Floats) -> Floats:
@@ -31,17 +35,41 @@ def above_chord(s: Floats, values: Floats, noise: Floats) -> Mask:
     return values[1:-1] - chord > noise[1:-1]
 
 
-def first_reaching(reached: Callable[[Floats], Mask], high: Floats, steps: int = 63) -> Floats:
-    """Return the least s in [0, high] from which ``reached`` holds, or ``high`` if it never does.
+def first_reaching(
+    reached: Callable[[Floats], Mask], high: Floats, steps: int = 63, low: Floats | None = None
+) -> Floats:
+    """Return the least s up to ``high`` from which ``reached`` holds, or else ``high``.
 
-    Bisects the bit patterns, which are ordered like the numbers. So 63 steps are exact at any
-    magnitude, and 12 come within a factor of two.
+    Bisects the bit patterns, from ``low`` or 0, which are ordered like the numbers. So 63 steps are
+    exact at any magnitude, and 12 come within a factor of two.
     """
     upper = np.array(high, dtype=np.float64).view(np.int64)
-    lower = np.full_like(upper, -1)
+    lower = np.full_like(upper, -1) if low is None else np.abs(low).view(np.int64) - 1
     with np.errstate(all="ignore"):
-        for _ in range(steps):
+        for _ in range(min(steps, int((upper - lower).max(initial=0)).bit_length())):
             middle = upper - (upper - lower) // 2
             done = reached(middle.view(np.float64))
             upper, lower = np.where(done, middle, upper), np.where(done, lower, middle)
     return upper.view(np.float64)
+
+
+def couples_nodes(function: Callable[[Floats], Floats], scale: Floats) -> bool:
+    """Tell whether one node's entry was seen to change with the others' investments.
+
+    Half of the nodes keep their investments while the rest move, at magnitudes far to both sides
+    of ``scale``. Any two nodes differ in some bit of their positions, so every pair is tried.
+    """
+    positions = np.arange(len(scale))
+    halves = itertools.product(range((len(scale) - 1).bit_length()), (0, 1))
+    with np.errstate(all="ignore"):
+        plans = _MAGNITUDES[:, None] * scale
+        values = [np.broadcast_to(function(plan.copy()), scale.shape).copy() for plan in plans]
+        for bit, side in halves:
+            kept = positions >> bit & 1 == side
+            for k, moved in enumerate(plans):
+                for held in {max(k - 1, 0), _UNIT, len(plans) - 1 - k} - {k}:
+                    again = function(np.where(kept, plans[held], moved))
+                    again = np.broadcast_to(again, scale.shape)[kept]
+                    if not np.allclose(again, values[held][kept], _SAME, 0, equal_nan=True):
+                        return True
+    return False

@@ -1,6 +1,5 @@
 """What a plan costs: the spending w(s), and the loss c of each infected system."""
 
-import itertools
 from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
@@ -10,6 +9,7 @@ import numpy as np
 from sisframe.arrays import Floats
 from sisframe.errors import InputError
 from sisframe.model.calculus import differentiate
+from sisframe.model.formula import is_coupled, record
 from sisframe.model.network import Network
 from sisframe.model.parameters import Frozen, Parametric
 from sisframe.model.values import NodeValue, freeze
@@ -29,7 +29,7 @@ class CostModel(Parametric, ABC):
 
     A subclass need only write :meth:`spending`. Keyword arguments become attributes, and per-node
     values become arrays, as in :class:`BreachModel`. Tight bounds need spending that is separable,
-    increasing and convex; that is checked over the range in use.
+    increasing and convex, and are proven as for a :class:`BreachModel`.
     """
 
     loss: Any = "loss"
@@ -63,22 +63,11 @@ class CostModel(Parametric, ABC):
     @cached_property
     def _separable(self) -> bool:
         """Whether a bound model gives each node a spending that no other investment moves."""
-        plan = self._scale
-        if plan is None:
+        if self._scale is None:
             return True
-        spent = np.asarray(self.spending(plan))
-        if spent.shape != plan.shape:
+        if np.shape(self.spending(self._scale)) != self._scale.shape:
             return False
-        # Any two nodes differ in some bit of their positions, so every coupling is tried.
-        for bit, side, factor in itertools.product(
-            range(len(plan).bit_length()), (0, 1), (0, 3, 100)
-        ):
-            kept = np.arange(len(plan)) >> bit & 1 == side
-            with np.errstate(all="ignore"):
-                again = self.spending(np.where(kept, plan, factor * plan))
-            if not np.allclose(again[kept], spent[kept], rtol=1e-13, atol=0, equal_nan=True):
-                return False
-        return True
+        return not is_coupled(self, record(self, self._scale), self._scale)
 
     def expression(self, s: Any, math: Any) -> Any:
         """Return the spending for a symbolic s: see :meth:`BreachModel.expression`.

@@ -14,8 +14,10 @@ import numpy as np
 from scipy import sparse
 
 from sisframe.arrays import Floats, Ints, Mask
+from sisframe.errors import InputError
 from sisframe.model.breach import PowerForm
 from sisframe.model.cost import QuadraticForm
+from sisframe.model.formula import Term, is_coupled, record
 from sisframe.model.instance import Instance
 from sisframe.model.network import Network
 from sisframe.model.parameters import Parametric
@@ -37,6 +39,19 @@ def power_form(instance: Instance) -> PowerForm | None:
 def quadratic_form(instance: Instance) -> QuadraticForm | None:
     """Return the cost in closed form, or None if it is a user's own formula."""
     return instance.cost._quadratic_form()
+
+
+def recorded_formulas(instance: Instance) -> tuple[Term | None, Term | None]:
+    """Return the graphs of q and of a separable spending. An opaque formula has None."""
+    scale = natural_scale(instance)
+    breach = record(instance.breach, scale)
+    if not power_form(instance) and is_coupled(instance.breach, breach, scale):
+        raise InputError(
+            f"{type(instance.breach).__name__}.probability makes one node's value depend on the "
+            "investments in others, so no bound would be true. Use each node's own entry of s "
+            "alone, and model a shared defence as a node that attacks must pass through."
+        )
+    return breach, record(instance.cost, scale)
 
 
 def breach_probability(instance: Instance, s: Floats) -> Floats:

@@ -12,7 +12,16 @@ import numpy as np
 from sisframe.arrays import Floats
 
 
-class Symbol:
+class StandIn:
+    """Something that takes the place of the investments, and that no conversion may unwrap."""
+
+    __slots__ = ()
+
+    def astype(self, kind: Any) -> Any:
+        return self
+
+
+class Symbol(StandIn):
     """An expression of some algebra, with the values that it takes at a few sample plans.
 
     Everything is lowered to arithmetic, constant powers, ``exp``, ``log`` and ``sqrt``. The values
@@ -58,7 +67,7 @@ class Symbol:
     __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = _refuse
 
 
-class Symbols(np.ndarray[Any, Any]):
+class Symbols(np.ndarray[Any, Any], StandIn):
     """An array of symbols that also takes the ufuncs that have no loop for objects."""
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
@@ -171,10 +180,10 @@ class _Patched:
 
 
 def _sparing_symbols(convert: Callable[..., Any]) -> Callable[..., Any]:
-    def converted(value: Any, *args: Any, **options: Any) -> Any:
-        if isinstance(value, Symbol | Symbols):
-            return value.copy() if isinstance(value, Symbols) else value
-        return convert(value, *args, **options)
+    def converted(value: Any, dtype: Any = None, **options: Any) -> Any:
+        if isinstance(value, StandIn):
+            return value.astype(dtype)
+        return convert(value, dtype, **options)
 
     return converted
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from sisframe.arrays import Floats, Mask
 from sisframe.model.breach import BreachModel
-from sisframe.model.calculus import above_chord
-from sisframe.model.interface import at_node, formula_name, power_form
+from sisframe.model.calculus import above_chord, couples_nodes
+from sisframe.model.interface import at_node, formula_name, natural_scale, power_form
 from sisframe.testing.checks import pickled
 from sisframe.testing.model_trial import ModelTrial
 
@@ -133,7 +133,8 @@ def node_by_node(trial: ModelTrial) -> str | None:
             return (
                 f"q of node {trial.problem.network.nodes[node]!r} changes with other nodes' plans"
             )
-    return None
+    coupled = couples_nodes(trial.formula, natural_scale(trial.instance))
+    return "q changes with other nodes' plans, at very small or large ones" if coupled else None
 
 
 def increasing(trial: ModelTrial) -> str | None:

@@ -36,3 +36,18 @@ def grid_over(low, high):
 
 def isolated(size):
     return sf.Network.from_adjacency(np.zeros((size, size)))
+
+
+class Curve(sf.BreachModel):
+    def probability(self, s):
+        return self.formula(s)
+
+
+class Cost(sf.CostModel):
+    def spending(self, s):
+        return self.formula(s)
+
+
+def opaque(formula):
+    """Hide a formula behind a conversion that only real numbers pass."""
+    return lambda s: formula(np.ascontiguousarray(s))

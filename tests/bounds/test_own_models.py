@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import sisframe as sf
+from tests.bounds.parts import Cost, Curve, opaque
 from tests.cases import load_case
 from tests.networks import chain, plain_problem, ring
 from tests.oracle import random_model
@@ -27,16 +28,6 @@ COSTS = {
     "concave": (lambda s: np.sqrt(1 + 9 * s) - 1, "convex"),
     "fixed charge": (lambda s: s + 0.3 * (s > 0), "convex"),
 }
-
-
-class Curve(sf.BreachModel):
-    def probability(self, s):
-        return self.formula(s)
-
-
-class Cost(sf.CostModel):
-    def spending(self, s):
-        return self.formula(s)
 
 
 def small_model(seed):
@@ -74,7 +65,19 @@ def test_no_family_gets_a_false_bound(name, seed, budget):
     model.loss += 2
     problem = model.problem(Curve(formula=formula), sf.LinearCost(model.loss))
     least = grid_optimum(model, formula, lambda s: s, budget)
-    check(problem.replace(budget=budget).solve(), least, failing)
+    solution = problem.replace(budget=budget).solve()
+    check(solution, least, failing)
+    assert solution.status == "optimal"
+
+
+@pytest.mark.parametrize("name", CURVES)
+def test_no_opaque_family_gets_a_false_bound(name):
+    formula, failing = CURVES[name]
+    model = small_model(0)
+    model.loss += 2
+    problem = model.problem(Curve(formula=opaque(formula)), sf.LinearCost(model.loss))
+    solution = problem.solve(tolerance=1e-2 if failing else 1e-6)
+    check(solution, grid_optimum(model, formula, lambda s: s, None), failing)
 
 
 @pytest.mark.parametrize("name", COSTS)

@@ -4,17 +4,31 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sisframe.arrays import Floats, Mask
+from sisframe.arrays import Floats, Ints, Mask
 from sisframe.bounds import rounding
 from sisframe.bounds.curves import pieces as piece
-from sisframe.bounds.curves.assumptions import BREACH_ASSUMPTIONS, COST_ASSUMPTIONS, Assumption
-from sisframe.bounds.curves.tables import tabulate
+from sisframe.bounds.curves.assumptions import Assumption, Faults
+from sisframe.bounds.curves.formulas import Formulas
+from sisframe.bounds.curves.hull import lower_hull, pieces_through
+from sisframe.bounds.curves.knots import first_knots, top_of_range
+from sisframe.bounds.curves.tables import Table
 from sisframe.model.breach import PowerForm
 from sisframe.model.cost import QuadraticForm
+from sisframe.model.forms import as_power_form, as_quadratic_form
 from sisframe.model.instance import Instance
-from sisframe.model.interface import power_form, quadratic_form
+from sisframe.model.interface import power_form, quadratic_form, recorded_formulas
 
-_KNOWN = tuple(Assumption(text, "known") for text in (*BREACH_ASSUMPTIONS, *COST_ASSUMPTIONS))
+_BUILT_IN = Faults.none(1).assumptions(built_in=(True, True), opaque=(False, False))
+
+
+@dataclass(frozen=True, eq=False)
+class Hull:
+    """The points of a table that each node's pieces start from, and how they were chosen."""
+
+    table: Table
+    vertices: Ints
+    most: Floats
+    at_stake: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +40,7 @@ class Curves:
         low, high: The range of z. Without a cap it ends where one node would spend more than all
             the loss there is, which no optimal plan does.
         capped: Where ``high`` is a real cap, which an optimal plan may press against.
+        hull: Where the pieces came from, unless they have a closed form.
     """
 
     pieces: Floats
@@ -33,20 +48,60 @@ class Curves:
     high: Floats
     capped: Mask
     assumptions: tuple[Assumption, ...]
+    hull: Hull | None = None
 
     @property
     def exact(self) -> bool:
-        """Whether these are the built-in models' own curves."""
-        return self.assumptions is _KNOWN
+        """Whether the curves are the true spending."""
+        return self.hull is None
 
 
-def curves_of(instance: Instance, at_stake: Floats) -> Curves:
-    """Return the curves, given the most that each node would spend beyond its floor."""
+def curves_of(instance: Instance, at_stake: Floats, plan: Floats | None = None) -> Curves:
+    """Return the curves, given the most that each node would spend beyond its floor.
+
+    Those without a closed form are closest around ``plan``.
+    """
     at_stake = rounding.AT_STAKE * at_stake
     power, quadratic = power_form(instance), quadratic_form(instance)
     if power and quadratic:
-        return _exact_curves(instance, power, quadratic, at_stake)
-    return Curves(*tabulate(instance, at_stake))
+        return _exact_curves(instance, power, quadratic, at_stake, _BUILT_IN)
+    assumptions = Faults.none(1).assumptions((bool(power), bool(quadratic)), (False, False))
+    breach, cost = recorded_formulas(instance)
+    power = power or (as_power_form(breach, instance.size) if breach else None)
+    quadratic = quadratic or (as_quadratic_form(cost, instance.size) if cost else None)
+    if power and quadratic:
+        return _exact_curves(instance, power, quadratic, at_stake, assumptions)
+    with np.errstate(all="ignore"):
+        formulas = Formulas.of(instance, breach, cost)
+        most = top = top_of_range(formulas, at_stake)
+        if instance.budgets:
+            most = np.minimum(top, top_of_range(formulas, _within_budgets(instance)))
+        table = Table.of(formulas, first_knots(formulas, most, top), plan)
+        return curves_under(table, instance.min_investment, most, at_stake)
+
+
+def curves_under(table: Table, least: Floats, most: Floats, at_stake: Floats) -> Curves:
+    """Return curves for the investments from one knot of each node to another."""
+    z, spent, order = table.points
+    first, last = 2 * np.sum(table.s < least, axis=0), 2 * np.sum(table.s <= most, axis=0) - 2
+    vertices = lower_hull(z, spent, order, first, last)
+    high = np.take_along_axis(z, vertices[:, -1:], axis=1)[:, 0]
+    # A q that may be 0 has no finite z, so that node is taken as immune at its least spending.
+    immune = np.isinf(high)
+    vertices[immune] = vertices[immune, :1]
+    pieces = pieces_through(z, spent, vertices)
+    pieces[immune, :, piece.Z] = high[immune] = rounding.IMMUNE_Z
+    outlay = piece.curves_at(pieces, high)[0] - pieces[:, 0, piece.SPENT]
+    low, hull = pieces[:, 0, piece.Z].copy(), Hull(table, vertices, most, at_stake)
+    return Curves(pieces, low, high, ~(outlay > at_stake), table.assumptions, hull)
+
+
+def _within_budgets(instance: Instance) -> Floats:
+    """Return the most that the budgets let a node spend beyond its floor. None spends below 0."""
+    limit = np.full(instance.size, rounding.HUGE)
+    for budget in instance.budgets:
+        limit[budget.members] = np.minimum(limit[budget.members], budget.limit)
+    return limit * (1 + rounding.BUDGET) - instance.cost.spending(instance.min_investment)
 
 
 def investment_at(instance: Instance, low: Floats, z: Floats) -> Floats:
@@ -57,7 +112,11 @@ def investment_at(instance: Instance, low: Floats, z: Floats) -> Floats:
 
 
 def _exact_curves(
-    instance: Instance, power: PowerForm, quadratic: QuadraticForm, at_stake: Floats
+    instance: Instance,
+    power: PowerForm,
+    quadratic: QuadraticForm,
+    at_stake: Floats,
+    assumptions: tuple[Assumption, ...],
 ) -> Curves:
     baseline, rate, shape = power
     price, curvature = quadratic
@@ -80,4 +139,5 @@ def _exact_curves(
             return origin + np.where(shape > 0, np.log1p(shape * rate * s) / shape, rate * s)
 
     high = log_resistance(np.minimum(reach, instance.max_investment))
-    return Curves(pieces, log_resistance(floor), high, instance.max_investment <= reach, _KNOWN)
+    capped = instance.max_investment <= reach
+    return Curves(pieces, log_resistance(floor), high, capped, assumptions)

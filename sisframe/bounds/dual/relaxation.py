@@ -26,6 +26,7 @@ from sisframe.bounds.subproblem import Subproblem, subproblem_of
 from sisframe.compiled import compiled, subroutine
 from sisframe.dynamics.adjoint import full_loss, total_cost
 from sisframe.model.instance import Instance
+from sisframe.model.interface import quadratic_form
 
 _LARGEST_MULTIPLIER, _BISECTIONS = 1e100, 120
 
@@ -38,7 +39,10 @@ def dual_proof(
     eta = np.zeros(len(instance.budgets)) if eta is None else _usable(eta)
     if not instance.separable:
         return DualProof(0.0, sigma, p, eta), ()
-    presolve = Presolve.of(instance, spending_room(instance, plan))
+    presolve = Presolve.of(instance, spending_room(instance, plan), plan)
+    if any(item.status != "known" and not item.enclosed for item in presolve.curves.assumptions):
+        # An opaque model is left to the search, whose samples may refute what these suggest.
+        return DualProof(0.0, sigma, p, eta), presolve.curves.assumptions
     reduced, kept = presolve.reduced, presolve.kept
     weight, refund = np.ones(instance.size), 0.0
     for multiplier, budget in zip(eta, instance.budgets, strict=True):
@@ -59,8 +63,10 @@ def adjoint_proof(instance: Instance, plan: Floats, p: Floats, eta: Floats) -> D
 
 def spending_room(instance: Instance, plan: Floats) -> Floats:
     """Return the most that an optimum spends beyond each floor, given a feasible plan."""
-    floor = instance.min_investment
-    room = np.full(instance.size, total_cost(instance, plan) - instance.spending(floor))
+    floor, cost = instance.min_investment, total_cost(instance, plan)
+    if quadratic_form(instance) is None:  # others may spend less than at their floors, down to 0
+        return np.maximum(cost - instance.cost.spending(floor), 0)
+    room = np.full(instance.size, cost - instance.spending(floor))
     for budget in instance.budgets:
         left = budget.limit - instance.spending(floor, budget)
         room[budget.members] = np.minimum(room[budget.members], left + TOTAL * budget.limit)
