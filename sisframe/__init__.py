@@ -10,6 +10,7 @@ try:
     from sisframe import datasets, plot
     from sisframe.bounds.curves.assumptions import Assumption
     from sisframe.certificate.certificate import Certificate
+    from sisframe.certificate.checking import CheckResult
     from sisframe.certificate.exactness import Exactness
     from sisframe.dynamics.adjoint import gradient, total_cost
     from sisframe.dynamics.equilibrium import equilibrium
@@ -60,6 +61,7 @@ __all__ = [
     "BreachModel",
     "Certificate",
     "CertificateError",
+    "CheckResult",
     "CostModel",
     "Evaluation",
     "Exactness",

@@ -4,6 +4,7 @@ A *certificate* holds a plan, its cost (the upper bound), and a lower bound on t
 plan. A *proof* is what it takes to derive that lower bound again.
 
 certificate.py  the public class
+checking.py     hands it to the independent checker, for ``check()``
 replay.py       derives a proof's bound again, for ``verify()``
 exactness.py    the paper's condition for its relaxation to be exact
 """

@@ -10,8 +10,10 @@ from sisframe.arrays import Floats
 from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.bounds.plans import contradicts
 from sisframe.bounds.proofs import DualProof, Proof
+from sisframe.certificate.checking import CheckResult, check_claim
 from sisframe.certificate.exactness import Exactness, exactness_at, exactness_everywhere
 from sisframe.certificate.replay import derive_again, overstated
+from sisframe.checker.statement import Claim
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.errors import CertificateError
@@ -80,6 +82,15 @@ class Certificate(Summarised):
     def exactness_at_solution(self) -> Exactness:
         """The same condition at this plan's own multipliers."""
         return exactness_at(self._network, self._instance, self._plan, self._infection)
+
+    def check(self) -> CheckResult:
+        """Prove both bounds with a checker that shares no code with the search.
+
+        Returns what it proved, be that less than is claimed here, and names what it cannot cover.
+        Raises CertificateError if it proves a claim false.
+        """
+        claim = Claim(self._plan, self.lower_bound, self.upper_bound)
+        return check_claim(self._instance, claim, self._infection, self._proof)
 
     def verify(self) -> bool:
         """Work both bounds out again from the problem. Returns True, or raises CertificateError."""

@@ -53,3 +53,17 @@ class Evidence(NamedTuple):
     nodes: Ints
     cases: tuple[Split | Relaxation, ...]
     unrecorded: tuple[str, ...] = ()
+
+
+class Hints(NamedTuple):
+    """Guesses that are slow to find and quick to test.
+
+    Attributes:
+        infection: The plan's equilibrium.
+        clearing: Where that is 0, a v > 0 with B v <= x v.
+        leader: For each node, one fixed node of its strongly connected component.
+    """
+
+    infection: Floats
+    clearing: Floats
+    leader: Ints

@@ -21,7 +21,7 @@ from sisframe.storage.record import Record
 from sisframe.storage.solutions import read_solution, write_solution
 
 FORMAT = "sisframe"
-VERSION = 1
+VERSION = 2
 
 _QUOTED = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _OBJECT = re.compile(rb"\s*\{")
@@ -55,7 +55,7 @@ def load(
     """Return the problem or the solution that :func:`save` wrote. No code in the file is run.
 
     A solution that was changed after saving is refused. Its bounds are worked out again only by
-    ``solution.certificate.verify()``.
+    ``solution.certificate.check()`` and ``verify()``.
 
     Args:
         path: The file, plain or gzipped.

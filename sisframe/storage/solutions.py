@@ -14,6 +14,7 @@ from sisframe.messages import warn
 from sisframe.problem import Problem
 from sisframe.settings import Termination
 from sisframe.solution import Solution, Status
+from sisframe.storage.evidence import read_evidence, write_evidence
 from sisframe.storage.record import Record
 from sisframe.storage.values import Unsavable, encode, encode_numbers
 
@@ -146,6 +147,7 @@ def _write_proof(proof: Proof) -> dict[str, Any]:
         "tolerance": float(proof.tolerance),
         "work": int(proof.work),
         "start": None if proof.start is None else encode_numbers(proof.start),
+        "evidence": None if proof.evidence is None else write_evidence(proof.evidence),
     }
 
 
@@ -163,11 +165,13 @@ def _read_proof(record: Record, problem: Problem) -> Proof:
         raise record.damaged("start", "each must be finite")
     if not 0 <= record.raw("work", int) < 2**63:
         raise record.damaged("work", "it must be a count")
+    recorded = record.data.get("evidence") is not None  # version 1 has no such field
     return SearchProof(
         bound=record.number("bound"),
         tolerance=_share(record, "tolerance"),
         work=record.raw("work"),
         start=start,
+        evidence=read_evidence(record.child("evidence")) if recorded else None,
     )
 
 

@@ -125,7 +125,7 @@ def test_a_wrong_kind_of_value_anywhere_gives_our_own_error(document, load, wron
         (b'{"nodes": []}', "not a file that sisframe saved"),
         (b'{"format": "sisframe", "version": 1, "prob', "damaged.*line 1"),
         (b'{"format": "sisframe", "version": 1}', "damaged at problem: it is missing"),
-        (b'{"format": "sisframe", "version": 2}', "version 2.*Upgrade"),
+        (b'{"format": "sisframe", "version": 3}', "version 3.*Upgrade"),
         (b'{"format": "sisframe", "version": true}', "whole number"),
         (b'{"format": "sisframe", "x": NaN}', "not a number that JSON allows"),
         (b'{"format": "sisframe", "x": 1e999}', "not a number that JSON allows"),

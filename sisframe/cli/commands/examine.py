@@ -21,6 +21,8 @@ from sisframe.solvers.registry import available_solvers, kinds_taken
 from sisframe.storage import load
 
 _MOST_RESERVOIRS = 10
+_INDEPENDENT = "independent, by a checker that shares no code with the search"
+_REPLAY = "a replay of the search, which would repeat a fault in it"
 
 
 def inspect(files: Files, model: Model, json: Json = False) -> None:
@@ -83,14 +85,19 @@ def verify(
     ],
     json: Json = False,
 ) -> None:
-    """Work out a saved solution's cost and bound again. Fails if the file misstates anything."""
+    """Work out a saved solution's cost and bound again. Fails if the file misstates anything.
+
+    An independent checker goes first. What it cannot confirm is derived by repeating the search.
+    """
     with terminal.working("Verifying."):
         solution = load(file)
         if not isinstance(solution, Solution):
             raise InputError(f"{file} holds a problem but no solution, so there is no proof.")
         certificate = solution.certificate
         try:
-            certificate.verify()
+            checked = certificate.check()
+            # A bound that is confirmed needs no search, but the plan's figures are still compared.
+            (dataclasses.replace(certificate, lower_bound=0.0) if checked else certificate).verify()
         except CertificateError as error:
             raise CertificateError(f"{file} does not verify. {error}") from None
     if json:
@@ -102,6 +109,8 @@ def verify(
                 "lower_bound": certificate.lower_bound,
                 "gap": certificate.gap,
                 "tolerance": solution.tolerance,
+                "check": "independent" if checked else "replay",
+                "independent": dataclasses.asdict(checked),
             }
         )
         return
@@ -110,8 +119,13 @@ def verify(
         "Total cost": views.cost_in_words(solution),
         "Proven gap": f"{at_most(certificate.gap)} ({Decision(solution).bound_in_words})",
         "Status": f"{solution.status}, at a tolerance of {amount(solution.tolerance)}",
+        "Check made": _INDEPENDENT if checked else _REPLAY,
     }
+    if not checked and checked.lower_bound > 0:
+        rows["Independent gap"] = at_most(checked.gap)
     terminal.facts(rows)
+    for note in checked.notes:
+        terminal.say(note)
 
 
 def _read_with_or_without_rates(files: Files) -> tuple[Network, list[str]]:
