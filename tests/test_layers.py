@@ -46,7 +46,7 @@ LAYERS = {
         {"source"},
         {"tables"},
         {"tabular"},
-        {"graphs"},
+        {"graphs", "logs"},
         {"registry"},
         {"files", "memory"},
         {"plans", "__init__"},

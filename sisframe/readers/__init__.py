@@ -11,7 +11,8 @@ Imports point down this map.
     files.py     reads a file of edges and a table of nodes, and joins them
     memory.py    lists, frames, graphs and matrices
     registry.py  the formats by name, and which one a file is in
-    graphs/      formats made for graphs, bills of materials and logs
+    graphs/      formats made for graphs, and bills of materials
+    logs/        connection logs
     tabular/     rows of cells: CSV, lists and workbooks
     tables/      the common form, and the checks that every format shares
     source/      from a path to text

@@ -7,7 +7,13 @@ from typing import Any
 from sisframe.errors import InputError, SisframeError
 from sisframe.readers.graphs.records import Records, attribute_names, file_to_tables, relabel
 from sisframe.readers.options import Options, option
-from sisframe.readers.registry import Format, format_named, format_of, recognised_built_in
+from sisframe.readers.registry import (
+    Format,
+    format_named,
+    format_of,
+    is_built_in,
+    recognised_built_in,
+)
 from sisframe.readers.source import unread
 from sisframe.readers.source.content import PathLike
 from sisframe.readers.source.input_file import InputFile
@@ -51,22 +57,30 @@ def open_table(path: PathLike, options: Options, is_header: IsHeader, sheet: She
 
 def _read(file: InputFile, format: Format) -> Records | Tables:
     file.size_limit = format.size_limit
-    try:
+    if not is_built_in(format):
+        found = _read_by_plugin(file, format)
+    else:
+        if not is_workbook(file):
+            unread.refuse_binary(file)  # which is left to do if the user named the format
         found = format.read(file)
-    except (SisframeError, MemoryError):
-        if format.read.__module__.startswith("sisframe.") and not is_workbook(file):
-            unread.refuse_binary(file)  # the better cause, if the format was named wrongly
-        raise
-    except Exception as error:
-        raise InputError(f"{file.name} cannot be read as {format.name}: {error!r}.") from error
-    if not isinstance(found, Records | Tables):
-        raise InputError(f"The format {format.name!r} must return sisframe.Records from read.")
     if isinstance(found, Records) or format.name == "mtx":
         for unused in ("source", "target"):
             if getattr(file.options, unused) is not None:
                 raise InputError(
                     f"{option(unused)} names a column, but {file.name} is not a table. Omit it."
                 )
+    return found
+
+
+def _read_by_plugin(file: InputFile, format: Format) -> Records | Tables:
+    try:
+        found = format.read(file)
+    except (SisframeError, MemoryError, Warning):
+        raise
+    except Exception as error:
+        raise InputError(f"{file.name} cannot be read as {format.name}: {error!r}.") from error
+    if not isinstance(found, Records):
+        raise InputError(f"The format {format.name!r} must return sisframe.Records from read.")
     return found
 
 

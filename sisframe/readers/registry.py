@@ -11,8 +11,9 @@ from sisframe.errors import InputError, suggest
 from sisframe.messages import shown, warn
 from sisframe.plugins import entry_points
 from sisframe.readers import limits
-from sisframe.readers.graphs import dot, gml, json_graphs, logs, matrix_market, sbom, xml_graphs
+from sisframe.readers.graphs import dot, gml, json_graphs, matrix_market, sbom, xml_graphs
 from sisframe.readers.graphs.records import Records
+from sisframe.readers.logs import connections as logs
 from sisframe.readers.options import option
 from sisframe.readers.source import unread
 from sisframe.readers.source.input_file import InputFile
@@ -60,7 +61,7 @@ def register_format(format: Format, /) -> Format:
     """Make a format available in this process. It replaces any registered under its name."""
     if not isinstance(format, Format):
         raise InputError(f"Only a sisframe.Format can be registered, not {shown(format)}.")
-    if format.name in _BUILT_IN or format.name in _ALIASES:
+    if is_built_in(format) or format.name in _ALIASES:
         raise InputError(f"The name {format.name!r} is that of a built-in format. Give it another.")
     _registered[format.name] = format
     return format
@@ -111,6 +112,10 @@ def format_of(file: InputFile) -> Format:
     if file.json is not None:
         raise unread.unknown_json(file)
     return _with_suffix(_BUILT_IN.values(), file) or _BUILT_IN["table"]
+
+
+def is_built_in(format: Format) -> bool:
+    return format.name in _BUILT_IN
 
 
 def recognised_built_in(file: InputFile) -> Format | None:

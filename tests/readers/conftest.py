@@ -1,6 +1,9 @@
+import ast
+import re
+
 import pytest
 
-from sisframe import Network
+from sisframe import InputError, Network
 
 
 @pytest.fixture
@@ -24,3 +27,16 @@ def edges_of(save):
         return {(source, target): rate for source, target, rate in edges.itertuples(index=False)}
 
     return read
+
+
+@pytest.fixture
+def offered(edges_of):
+    """Read content that must be refused, and return the options that the message spells out."""
+
+    def refuse(content, name="edges.csv", match=None, **options):
+        with pytest.raises(InputError, match=match) as refusal:
+            edges_of(content, name, **options)
+        cures = re.findall(r"(\w+)=('[^']*'|True|False) \(--", str(refusal.value))
+        return {option: ast.literal_eval(value) for option, value in reversed(cures)}
+
+    return refuse

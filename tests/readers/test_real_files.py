@@ -29,6 +29,11 @@ FILES = {
     "formats/petshop-graph.csv": (44, 47, 0, 1),
     "formats/rx-deps.dot": (44, 161, 0, 1),
     "formats/laravel-7.12.0.bom.1.4.json": (63, 113, 0, 1),
+    "formats/zeek-conn.log": (249, 264, 0, None),
+    "formats/zeek-conn-json.log": (5, 4, 0, None),
+    "formats/kiali-workloads.json": (13, 18, 3, None),
+    "formats/example11.spdx.json": (4, 3, 0, None),
+    "formats/dropwizard.bom.xml": (168, 170, 0, None),
 }
 
 
@@ -59,6 +64,11 @@ def test_counts(shared, name):
 def test_refusals(shared, name, rate, message):
     with pytest.raises(InputError, match=message):
         Network.read(shared / "data" / name, rate=rate)
+
+
+@pytest.mark.parametrize(("name", "total"), [("zeek-conn.log", 360), ("zeek-conn-json.log", 50)])
+def test_the_counts_of_a_log_add_up_to_its_connections(shared, name, total):
+    assert Network.read(shared / "data/formats" / name, rate="count").edges["rate"].sum() == total
 
 
 def test_gephi_edges_and_nodes_fit_together(shared):

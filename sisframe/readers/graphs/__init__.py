@@ -1,4 +1,4 @@
-"""Formats made for graphs, and the bills of materials and logs that imply one.
+"""Formats made for graphs, and the bills of materials that imply one.
 
 Most readers return *records*: lists of nodes and edges, each with a dictionary of attributes.
 
@@ -6,7 +6,6 @@ Most readers return *records*: lists of nodes and edges, each with a dictionary 
     xml_graphs.py      GraphML and GEXF
     json_graphs.py     node-link JSON, Cytoscape, Kiali and Jaeger
     sbom.py            CycloneDX and SPDX
-    logs.py            Zeek connection logs and VPC flow logs
     gml.py             GML
     dot.py             Graphviz DOT, with its words and signs in dot_tokens.py
     matrix_market.py   Matrix Market

@@ -34,6 +34,11 @@ class _Scope:
     members: dict[str, None] = field(default_factory=dict)
     subgraphs: dict[str, "_Scope"] = field(default_factory=dict)
 
+    def current(self, kind: str) -> _Attributes:
+        """Return a copy of the defaults for a node or an edge."""
+        layers = reversed(self.defaults[kind].maps)
+        return {name: value for layer in layers for name, value in layer.items()}
+
 
 @dataclass
 class _Fan:
@@ -149,7 +154,7 @@ class _Parser:
             self._edge_count += len(sources) * len(targets)
             limits.check_count(tokens.name, self._edge_count, limits.DOT_EDGES, "edges", _AS_CSV)
             if sources and targets:
-                defaults = dict(scope.defaults["edge"])
+                defaults = scope.current("edge")
                 self._fans.append(_Fan(list(sources), list(targets), defaults, given))
 
     def _group(self, scope: _Scope, depth: int, first: str | None) -> dict[str, None] | list[str]:
@@ -166,7 +171,7 @@ class _Parser:
         while True:
             labels.append(label := tokens.identifier() if first is None else first)
             if label not in self.nodes:
-                self.nodes[label] = dict(scope.defaults["node"])
+                self.nodes[label] = scope.current("node")
             scope.members[label], first = None, None
             while tokens.accept(":"):  # a port
                 tokens.identifier()

@@ -7,9 +7,10 @@ from sisframe.messages import shown
 
 COMMENTS = r"(?:\s++|(?://|#)[^\r\n]*+|/\*(?s:.*?)(?:\*/|\Z))*+"
 
+_LETTER = r"[^\s\0-\-/:-@\[-^`{-\x7f]"  # also a digit, a point, _ or anything beyond ASCII
 # Graphviz would split an unquoted 10.0.0.1 or 2fa in two, which nobody means.
 _TOKEN = re.compile(
-    rf'{COMMENTS}((?P<word>(?:-(?=[0-9.]))?(?:[\w.]|[^\s\0-\x7f])++)|(?P<quoted>"(?:[^"\\]++|\\.)*+")|--|->|.|\Z)',
+    rf'{COMMENTS}((?P<word>(?:-(?=[0-9.]))?{_LETTER}++)|(?P<quoted>"(?:[^"\\]++|\\.)*+")|--|->|.|\Z)',
     re.DOTALL,
 )
 _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")

@@ -100,7 +100,7 @@ def _as_kiali(graph: Records) -> Records:
     nodes = {key: {"id": key, **node} for key, node in graph.nodes}
     names = {}
     for key, node in nodes.items():
-        fields = _KIALI_NAMES.get(node["nodeType"], _KIALI_NAMES[""])
+        fields = _KIALI_NAMES.get(node.get("nodeType", ""), _KIALI_NAMES[""])
         names[key] = str(next((node[field] for field in fields if node.get(field)), key))
     labels, added = dict(names), {key: list[str]() for key in nodes}
     for field in _KIALI_QUALIFIERS:  # as few as tell the namesakes apart

@@ -43,6 +43,7 @@ class Content:
         name: The path as the user gave it.
         suffix: In lower case, and that of what is inside if the file is packed.
         head: The first 64 KiB, unpacked.
+        stated_size: The size that is known without unpacking anything.
     """
 
     def __init__(self, path: PathLike) -> None:
@@ -74,7 +75,7 @@ class Content:
 
     def blocks(self, limit: int) -> Iterator[bytes]:
         """Yield the bytes in pieces, and stop with an error once they pass ``limit``."""
-        limits.check_size(self.name, self._stated_size, limit)
+        limits.check_size(self.name, self.stated_size, limit)
         size = size_at_mark = packed_at_mark = 0
         for block in self._unpacked(limits.MIB):
             size += len(block)
@@ -111,7 +112,7 @@ class Content:
         magic = self._file.read(16)
         self._packing: str | None = None
         self._unpack: Callable[[IO[bytes]], Any] = nullcontext
-        self._stated_size = os.fstat(self._file.fileno()).st_size
+        self.stated_size = os.fstat(self._file.fileno()).st_size
         for packing, (form, unpack) in _PACKINGS.items():
             if re.match(form, magic):
                 self._packing, self._unpack = packing, unpack
@@ -122,7 +123,7 @@ class Content:
                 )
             limits.check_expansion(self.name, member.compress_size, member.file_size)
             self._packing, self._unpack = "zip", partial(_open_member, member)
-            self._stated_size, self.suffix = member.file_size, suffix_of(member.filename)
+            self.stated_size, self.suffix = member.file_size, suffix_of(member.filename)
 
     def _unpacked(self, size: int) -> Iterator[bytes]:
         try:

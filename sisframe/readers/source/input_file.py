@@ -51,7 +51,10 @@ class InputFile(Content):
 
     def utf8(self) -> bytes:
         """Return the whole text in UTF-8, which takes less memory than a string."""
-        data = self.read(self.size_limit, count_lines=True)
+        # A binary file fails on its head as well, and need not be read to its end.
+        binary = self._encoding == "utf-8" and b"\0" in self.head
+        limits.check_size(self.name, self.stated_size, self.size_limit)
+        data = self.head if binary else self.read(self.size_limit, count_lines=True)
         return to_utf8(self.name, data, self.options.encoding)
 
     def text(self) -> str:
@@ -60,7 +63,20 @@ class InputFile(Content):
 
     def lines(self) -> Iterator[str]:
         """Yield the lines without their ends, holding only a few in memory at a time."""
-        return chain.from_iterable(self._batches_of_lines())
+        return chain.from_iterable(chunk[:-1].split("\n") for chunk in self.chunks())
+
+    def chunks(self) -> Iterator[str]:
+        """Yield the text in pieces of about 1 MiB, each of whole lines that end in \\n."""
+        # Escaping what cannot be decoded keeps different labels apart.
+        letters = codecs.getincrementaldecoder(self._encoding)("backslashreplace")
+        decoder, rest = io.IncrementalNewlineDecoder(letters, translate=True), ""
+        for block in self.blocks(self.size_limit):
+            lines, end, rest = (rest + decoder.decode(block).replace("\ufeff", "")).rpartition("\n")
+            limits.check_count(self.name, len(rest), limits.LOG_LINE, "characters in a line")
+            if end:
+                yield lines + end
+        if rest := (rest + decoder.decode(b"", final=True)).rstrip("\n\x1a"):
+            yield rest + "\n"
 
     @cached_property
     def json(self) -> Any:
@@ -79,17 +95,6 @@ class InputFile(Content):
         if not _XML.match(self.start):
             return None
         return next(filter(None, _XML_TAG.findall(self.start)), "")
-
-    def _batches_of_lines(self) -> Iterator[list[str]]:
-        # Escaping what cannot be decoded keeps different labels apart.
-        letters = codecs.getincrementaldecoder(self._encoding)("backslashreplace")
-        decoder, rest = io.IncrementalNewlineDecoder(letters, translate=True), ""
-        for block in self.blocks(self.size_limit):
-            *lines, rest = (rest + decoder.decode(block).replace("\ufeff", "")).split("\n")
-            limits.check_count(self.name, len(rest), limits.LOG_LINE, "characters in a line")
-            yield lines
-        if rest := (rest + decoder.decode(b"", final=True)).rstrip("\n\x1a"):
-            yield [rest]
 
     def _without_repeats(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         mapping = dict(pairs)

@@ -3,7 +3,8 @@
 import re
 
 from sisframe.errors import InputError
-from sisframe.messages import listed
+from sisframe.messages import listed, shown
+from sisframe.readers.options import option
 from sisframe.readers.source.input_file import JSON_LINES, InputFile
 
 _SAVE_AS_CSV = "Save its edges as a CSV file with the columns source and target."
@@ -131,6 +132,11 @@ def refuse_known(file: InputFile) -> None:
 
 def unknown_json(file: InputFile) -> InputError:
     """Return the error for a JSON document that holds no known kind of graph."""
+    if file.json is None:
+        return InputError(
+            f"{file.name} is not one JSON object: it begins with {shown(file.start[:30])}. Remove "
+            f"what comes before the first brace, or pass {option('format', 'table')} for a table."
+        )
     if not isinstance(file.json, dict):
         return unread(file.name, "a JSON list")
     for keys, kind in _JSON_KEYS.items():

@@ -23,6 +23,7 @@ def assemble(edges: EdgeTable, nodes: NodeTable | None) -> tuple[sparse.csr_arra
     if nodes is not None:
         check_labels(labels, nodes.origin)
     if not len(labels):
+        prefix = f"{nodes.origin.name}: " if nodes and nodes.origin else prefix
         raise InputError(f"{prefix}The network has no nodes. Give at least one edge or node.")
     rate = _checked_rates(edges)
     source, target = edges.source, edges.target

@@ -48,13 +48,13 @@ def explain_miss(labels: pd.Index, key: Hashable) -> str:
 
 
 def warn_of_lookalikes(labels: list[str], place: str) -> None:
-    """Point out two labels that are most likely one node: 7 and 7.0, or two forms of an accent."""
+    """Point out two labels that are likely one node: 7 and 7.0, two forms of an accent or space."""
     joined = "\n".join(labels) + "\n"
-    if ".0\n" not in joined and unicodedata.is_normalized("NFC", joined):
+    if ".0\n" not in joined and unicodedata.is_normalized("NFKC", joined):
         return
     known = set(labels)
     for label in labels:
-        twin = label[:-2] if _WHOLE_FLOAT.fullmatch(label) else unicodedata.normalize("NFC", label)
+        twin = label[:-2] if _WHOLE_FLOAT.fullmatch(label) else unicodedata.normalize("NFKC", label)
         if twin != label and twin in known:
             warn(
                 f"{place}: {twin!a} and {label!a} were read as two nodes. If they are one, write "

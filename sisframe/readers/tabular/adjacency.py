@@ -95,7 +95,10 @@ def match_columns(rows: pd.Index, columns: pd.Index, place: str) -> np.ndarray:
 
 
 def _split(grid: Grid) -> tuple[Row, list[Row]]:
-    at = next((i for i, row in enumerate(grid.head) if len(row.cells) > 1), 0)
+    wide = [i for i, row in enumerate(grid.head) if len(row.cells) > 1] or [0]
+    at = wide[0]
+    if len(wide) > 2 and not (grid.head[at].cells[0] or grid.head[wide[1]].cells[0]):
+        at = wide[1]  # the row above it names the columns as a group
     return grid.head[at], grid.head[at + 1 :]
 
 

@@ -26,10 +26,10 @@ from sisframe.readers.tabular.ends import (
     looks_like_header,
 )
 from sisframe.readers.tabular.grid import HEAD_ROWS, Body, Grid, Row, refuse_error_values
-from sisframe.readers.tabular.header import header_at
+from sisframe.readers.tabular.header import Headings, header_at
 
 _LET_THROUGH = re.compile(r"(?i)(?:accept|allow|permit|pass)(?:ed|ted)?$")
-_STOPPED = re.compile(r"(?i)(?:reject|deny|denied|drop|block)(?:ed|ped)?$")
+STOPPED = re.compile(r"(?i)(?:reject|deny|denied|drop|block)(?:ed|ped)?$")
 _RUNS_BOTH_WAYS = {"directed": False, "undirected": True, "mutual": True}
 
 
@@ -153,7 +153,7 @@ def _find_header(grid: Grid, options: Options) -> Row | None:
     first, *rest = grid.head
     if options.header is not False:
         is_header = partial(is_edge_header, options=options)
-        known = (*chain(*names.ends(options.source, options.target)), "rate", "type")
+        known = Headings([*chain(*names.ends(options.source, options.target))], ["rate", "type"])
         for row in grid.head:
             if header := header_at(grid, row, is_header, known):
                 return header
@@ -196,7 +196,7 @@ def _verdict_column(grid: Grid, header: Row | None) -> int | None:
     width = len(header.cells if header else rows[0])
     for column in range(2, width):
         words = {row[column].lower() for row in rows if len(row) > column} - {"", "-"}
-        if words and all(_LET_THROUGH.match(word) or _STOPPED.match(word) for word in words):
+        if words and all(_LET_THROUGH.match(word) or STOPPED.match(word) for word in words):
             return column
     return None
 
@@ -212,7 +212,7 @@ def _warn_of_doubtful_rows(
         )
     if verdict is not None and body.columns[verdict].dtype.kind != "f":
         codes = body.columns[verdict]
-        stopped = np.isin(codes, [c for c in pd.unique(codes) if _STOPPED.match(body.texts[c])])
+        stopped = np.isin(codes, [c for c in pd.unique(codes) if STOPPED.match(body.texts[c])])
         if stopped.any():
             row = int(stopped.argmax())
             warn(

@@ -68,7 +68,8 @@ def check_unnamed_ends(grid: Grid, options: Options) -> None:
         first, *rest = [row for row in grid.head if row.filled > 1] or grid.head
     else:
         _refuse_preamble(grid)
-    if options.source or options.target:
+    snap = any(names.has_all(comment.cells, [["FromNodeId"]]) for comment in grid.comments)
+    if snap or options.source or options.target:
         return
     headed = options.header or (options.header is None and _may_be_header(first, rest))
     arrows = _has_arrows(grid.head)
@@ -76,7 +77,10 @@ def check_unnamed_ends(grid: Grid, options: Options) -> None:
         return  # the row that differs is refused, with its line
     columns = _columns(grid, first.line + bool(headed), len(first.cells))
     doubt = _Doubt(_ARROWS, grave=True) if arrows else _doubt(columns, options.rate)
-    settled = options.header is not None or options.format == "edgelist"
+    # A plain header is asked about later, by its headings.
+    settled = (
+        options.header is not None or options.format == "edgelist" or looks_like_header(first, rest)
+    )
     if doubt and (doubt.grave or not settled):
         raise _ask(grid, first, doubt.reason, columns, headed=bool(headed), sure=options.header)
 
@@ -194,7 +198,9 @@ def _is_row_key(one: _Column, other: _Column, third: _Column) -> bool:
     if len(one.distinct) < 3 or {one.kind, other.kind, third.kind} != {"integers"}:
         return False
     steps = {b - a for a, b in pairwise(map(float, filter(is_number, one.cells)))}
-    rising = steps == {1} or (min(steps) >= 0 and not _shared((one, other)))
+    # In a few rows, small weights are among the labels by chance.
+    counting = steps == {1} and len(one.cells) >= 10
+    rising = counting or (min(steps) >= 0 and not _shared((one, other)))
     looped = steps == {1} and one.cells == other.cells
     return looped or (rising and _likeness(other, third) > max(_likeness(one, other), 0.2))
 

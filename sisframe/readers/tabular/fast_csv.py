@@ -77,8 +77,10 @@ def _is_plain(data: bytes, delimiter: bytes) -> bool:
     """Tell that no line is a comment, no blanks run together and quotes only enclose cells."""
     if (b"#" in data or b"%" in data) and re.search(rb"(?m)^[^\S\n]*[#%]", data):
         return False
-    if delimiter == b" " and (data[:1] == b" " or b"  " in data or b"\n " in data):
-        return False
+    if delimiter == b" ":
+        codes = np.frombuffer(data, dtype=np.uint8)
+        if data[:1] == b" " or ((codes[1:] == ord(" ")) & (codes[:-1] <= ord(" "))).any():
+            return False
     if b'"' not in data:
         return True
     padded = np.frombuffer(b"\n" + data + b"\n", dtype=np.uint8)

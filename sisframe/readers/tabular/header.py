@@ -7,8 +7,9 @@ In a header of two rows, the upper names groups of columns, or the lower gives u
 """
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from itertools import zip_longest
+from typing import NamedTuple
 
 from sisframe.readers.tables.names import key
 from sisframe.readers.tables.numbers import is_number
@@ -19,47 +20,54 @@ from sisframe.readers.tabular.grid import Grid, Row
 _QUALIFIER = re.compile(r"\(?(?:low|high|(?:most)?likely|min(?:imum)?|max(?:imum)?|mean|mode)\)?")
 
 
-def header_at(grid: Grid, row: Row, is_header: IsHeader, known: Iterable[str]) -> Row | None:
+class Headings(NamedTuple):
+    """What a caller looks for: the headings of columns of labels, and of columns of values."""
+
+    labels: Collection[str]
+    values: Collection[str]
+
+
+def header_at(grid: Grid, row: Row, is_header: IsHeader, headings: Headings) -> Row | None:
     """Return the header that starts in a row of the grid's head, if one does.
 
-    ``known`` holds the headings that the caller looks for. The line of a header of two rows is
-    that of the lower.
+    The line of a header of two rows is that of the lower.
     """
-    keys = set(map(key, known))
+    labels, values = ({key(heading) for heading in group} for group in headings)
     lower, *body = [other for other in grid.head if other.line > row.line] or [row]
     header = row if is_header(row.cells) else None
-    if lower.line == row.line + 1 and _are_tiers(grid, row, lower, body, keys, header is not None):
-        joined = Row(lower.line, _join(row.cells, lower.cells, keys))
-        header = joined if is_header(joined.cells) else header
+    if lower.line == row.line + 1 and not any(map(is_number, [*lower.cells, *row.cells])):
+        columns = zip_longest(row.cells, lower.cells, fillvalue="")
+        pairs = [(key(above) or above, key(below) or below) for above, below in columns]
+        if grid.is_merged_down(row.line) or _are_tiers(pairs, body, labels, values, bool(header)):
+            joined = Row(lower.line, _join(row.cells, lower.cells, labels | values))
+            header = joined if is_header(joined.cells) else header
     if header:
         grid.skip_titles(Row(row.line, header.cells))
     return header
 
 
 def _are_tiers(
-    grid: Grid, upper: Row, lower: Row, body: list[Row], keys: set[str], upper_is_header: bool
+    pairs: list[tuple[str, str]], body: list[Row], labels: set[str], values: set[str], headed: bool
 ) -> bool:
-    """Tell whether two rows are one header. Neither may be a title or a row of data."""
-    if any(map(is_number, lower.cells)) or any(map(is_number, upper.cells)):
+    """Tell whether two rows of words, paired by column, are neither a title nor data.
+
+    ``headed`` says that the upper would do as a header by itself.
+    """
+    known = labels | values
+    if any(above in labels and below and below not in known for above, below in pairs):
         return False
-    if grid.is_merged_down(upper.line):
+    cells = (cell for row in body[:10] for cell in enumerate(row.cells[: len(pairs)]))
+    numeric = {i for i, cell in cells if is_number(cell)}
+    if any(_QUALIFIER.fullmatch(pairs[i][1]) and not pairs[i][0] for i in numeric):
         return True
-    pairs = list(zip_longest(upper.cells, lower.cells, fillvalue=""))
-    numeric = {
-        i for row in body[:10] for i, cell in enumerate(row.cells[: len(pairs)]) if is_number(cell)
-    }
-    if any(_QUALIFIER.fullmatch(key(pairs[i][1])) and not pairs[i][0] for i in numeric):
-        return True
-    if upper_is_header and any(key(pairs[i][1]) in keys for i in numeric):
+    uppers, lowers = zip(*pairs, strict=True)
+    grouped = not all(uppers) or sum(below in known for below in lowers) > 1
+    if headed and grouped and any(lowers[i] in known for i in numeric):
         return True
     # A row of data would have a label, and no words where the other rows have numbers.
-    words_fit = all(
-        i in numeric or not above or key(below) in keys
-        for i, (above, below) in enumerate(pairs)
-        if below
-    )
-    unlabelled = bool(upper.cells[0]) and not lower.cells[0]
-    return unlabelled and words_fit and (upper.filled > 1 or upper_is_header)
+    unlabelled = bool(uppers[0]) and uppers[0] not in values and not lowers[0]
+    words = (i for i, (above, below) in enumerate(pairs) if above and below and below not in known)
+    return unlabelled and numeric.issuperset(words) and (headed or sum(map(bool, uppers)) > 1)
 
 
 def _join(upper: list[str], lower: list[str], keys: Collection[str]) -> list[str]:

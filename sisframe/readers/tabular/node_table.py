@@ -19,7 +19,7 @@ from sisframe.readers.tables.amounts import check_one_currency, currencies_in, i
 from sisframe.readers.tables.numbers import Notation, is_number, parse_numbers
 from sisframe.readers.tables.tables import NodeTable, Origin
 from sisframe.readers.tabular.grid import Grid, Row, refuse_error_values
-from sisframe.readers.tabular.header import header_at
+from sisframe.readers.tabular.header import Headings, header_at
 
 _NUMERIC = (*names.PARAMETERS, "investment")
 _TOTALS = ("total", "totals", "sum", "grandtotal")
@@ -149,7 +149,7 @@ def _find_header(
     def is_header(cells: list[str]) -> bool:
         return is_node_header(cells, options) and not any(map(is_number, cells[1:2]))
 
-    known = (*names.LABELS, *_NUMERIC, *filter(None, [options.label]))
+    known = Headings([*names.LABELS, *filter(None, [options.label])], _NUMERIC)
     wide = any(row.filled > 1 for row in grid.head)
     rows = [row for row in grid.head if len(row.cells) > 1 or not wide]
     first = rows[0]

@@ -41,3 +41,18 @@ def test_matrix_market_as_scipy_writes_it(save, layout, symmetric):
 def test_bad_matrix_market_is_refused(edges_of, text, message):
     with pytest.raises(InputError, match=message):
         edges_of(text, "m.mtx")
+
+
+@pytest.mark.parametrize("number", ["+1.5E+00", "15D-1", "+.15e1"])
+@pytest.mark.parametrize("undirected", [None, True])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "%%MatrixMarket matrix array real symmetric\n2 2\n0\n{0}\n0\n",
+        "%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 {0}\n",
+        "%%MatrixMarket matrix coordinate real general\n2 2 2\n2 1 {0}\n1 2 {0}\n",
+    ],
+)
+def test_a_symmetric_matrix_is_never_doubled(edges_of, text, undirected, number):
+    found = edges_of(text.format(number), "m.mtx", undirected=undirected)
+    assert found == {("1", "2"): 1.5, ("2", "1"): 1.5}

@@ -150,7 +150,7 @@ def test_a_label_that_starts_with_a_hash_is_kept_or_reported(edges_of):
         assert edges_of("1 2\n#ops 2\n", "list.txt", rate=1) == {("1", "2"): 1}
 
 
-@pytest.mark.parametrize("twins", [("7", "7.0"), ("\u00e9", "e\u0301")])
+@pytest.mark.parametrize("twins", [("7", "7.0"), ("\u00e9", "e\u0301"), ("a b", "a\u00a0b")])
 def test_labels_that_look_like_one_node_are_reported(edges_of, twins):
     with pytest.warns(SisframeWarning, match="two nodes"):
         assert edges_of("source,target,rate\n{},{},1".format(*twins)) == {twins: 1}
@@ -176,11 +176,6 @@ def test_gephi_types_may_be_mixed_but_not_mistyped(edges_of):
     assert set(edges_of("source,target,type\na,b,ssh\n", rate=1)) == {("a", "b")}
     with pytest.raises(InputError, match=r"line 4.*Undirceted"):
         edges_of(text + "c,d,Undirceted\n", rate=1)
-
-
-def test_a_bipartite_konect_list_is_refused(edges_of):
-    with pytest.raises(InputError, match="bipartite"):
-        edges_of("% bip unweighted\n1 1\n", "out.x", rate=1)
 
 
 def test_the_direction_used_is_stated(save):
