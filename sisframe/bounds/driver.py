@@ -13,14 +13,13 @@ from sisframe.bounds.branching.root import RootSearch
 from sisframe.bounds.branching.spatial import SpatialTree
 from sisframe.bounds.budgets.budgets import Budgets
 from sisframe.bounds.budgets.multiplier_tree import MultiplierTree
-from sisframe.bounds.budgets.prices import budget_prices
 from sisframe.bounds.budgets.range_tree import RangeTree
 from sisframe.bounds.context import Context, Heuristics
 from sisframe.bounds.control.effort import Effort
 from sisframe.bounds.control.history import History
 from sisframe.bounds.curves.assumptions import BREACH_ASSUMPTIONS, Assumption
 from sisframe.bounds.curves.tangent import Tangent
-from sisframe.bounds.plans import ContradictionError, Plan, evaluate
+from sisframe.bounds.plans import CONTRADICTED, ContradictionError, Plan, contradicts, evaluate
 from sisframe.bounds.presolve import Presolve
 from sisframe.bounds.proofs import SearchProof
 from sisframe.bounds.reduced import Reduced
@@ -44,13 +43,26 @@ class Outcome:
     cost: float
     proof: SearchProof
     assumptions: tuple[Assumption, ...]
-    budget_prices: Floats
+    eta: Floats
     termination: Termination
     history: list[dict[str, float]]
 
     @property
     def gap(self) -> float:
         return relative_gap(self.proof.bound, self.cost)
+
+    def checked(self) -> "Outcome":
+        """Return the outcome, without its bound if that is above its plan's cost."""
+        if not contradicts(self.proof.bound, self.cost):
+            return self
+        stopped = self.termination is not Termination.CONVERGED
+        return dataclasses.replace(
+            self,
+            proof=SearchProof(0.0, self.proof.tolerance, 0, None),
+            assumptions=(*self.assumptions, CONTRADICTED),
+            termination=self.termination if stopped else Termination.STALLED,
+            history=[entry | {"lower_bound": 0.0} for entry in self.history],
+        )
 
 
 class _Found(NamedTuple):
@@ -89,10 +101,10 @@ def run_search(
                 presolve, settings, context
             )
         except ContradictionError:
-            return _unsearched(instance, settings, presolve.curves.assumptions, Termination.STALLED)
+            assumptions = (*presolve.curves.assumptions, CONTRADICTED)
+            return _unsearched(instance, settings, assumptions, Termination.STALLED)
         plan, p, cost, eta = answer.best
-        bound = min(max(answer.bound, 0.0), cost)
-        prices = budget_prices(instance, plan, p, eta)
+        bound = max(answer.bound, 0.0)
         context.history.report(cost, bound, final=True)
     tolerance = max(settings.tolerance, 2 * rounding.FINEST_GAP)
     closed = answer.closed and cost - bound <= tolerance * cost
@@ -100,7 +112,7 @@ def run_search(
     spent = effort.work_at_stop or effort.work + 1
     proof = SearchProof(bound, settings.tolerance, spent, start, answer.evidence)
     history = context.history.entries
-    return Outcome(plan, p, cost, proof, answer.assumptions, prices, termination, history)
+    return Outcome(plan, p, cost, proof, answer.assumptions, eta, termination, history).checked()
 
 
 class _Answer(NamedTuple):
@@ -120,7 +132,7 @@ def _search_exact(presolve: Presolve, settings: Settings, context: Context) -> _
     plan, bound = presolve.invert(found.plan.z), presolve.invert_bound(found.bound)
     p = equilibrium(instance, plan, presolve.invert_infection(found.plan.p))
     cost = total_cost(instance, plan, p)
-    if start is not None and cost > bound * (1 + rounding.FINEST_GAP):
+    if start is not None:
         p_start = equilibrium(instance, start, p)
         start_cost = total_cost(instance, start, p_start)
         if start_cost < cost:
@@ -201,8 +213,8 @@ def _unsearched(
     plan = starting_plan(instance, settings)
     p = equilibrium(instance, plan)
     proof = SearchProof(0.0, settings.tolerance, 0, None)
-    prices = np.full(len(instance.budgets), np.nan)
-    return Outcome(plan, p, total_cost(instance, plan, p), proof, assumptions, prices, why, [])
+    eta = np.zeros(len(instance.budgets))
+    return Outcome(plan, p, total_cost(instance, plan, p), proof, assumptions, eta, why, [])
 
 
 def _search_under_tangent(
@@ -225,7 +237,9 @@ def _search_under_tangent(
     assumptions = tangent.assumptions(tempting=outcome.plan)
     if any(item.status == "failed" for item in assumptions):
         return dataclasses.replace(start, assumptions=assumptions)
-    bound = min(max(tangent.invert_bound(outcome.proof.bound), 0.0), cost)
+    if CONTRADICTED in outcome.assumptions:
+        return dataclasses.replace(start, assumptions=(*assumptions, CONTRADICTED))
+    bound = max(tangent.invert_bound(outcome.proof.bound), 0.0)
     return dataclasses.replace(
         outcome,
         plan=plan,
@@ -233,4 +247,4 @@ def _search_under_tangent(
         cost=cost,
         proof=SearchProof(bound, settings.tolerance, outcome.proof.work, plan),
         assumptions=outcome.assumptions[: len(BREACH_ASSUMPTIONS)] + assumptions,
-    )
+    ).checked()

@@ -41,7 +41,7 @@ class Bracket(Solver):
             limit *= 1 - _LOCAL_SHARE
         outcome = search(instance, settings.replace(time_limit=limit))
         # A mixture of plans is only as good as the tolerance asks, so polish that too.
-        rough = outcome.budget_prices.any() and outcome.gap > 1e-3 * settings.tolerance
+        rough = outcome.eta.any() and outcome.gap > 1e-3 * settings.tolerance
         unfinished = rough or outcome.termination is not Termination.CONVERGED
         other: Proof | None = None
         try:
@@ -54,9 +54,7 @@ class Bracket(Solver):
                     outcome.gap > settings.tolerance and CONTRADICTED not in outcome.assumptions
                 )
                 if wanted and settings.remaining > _first_steps(instance) / 4:
-                    other = adjoint_proof(
-                        instance, outcome.plan, outcome.infection, outcome.budget_prices
-                    )
+                    other = adjoint_proof(instance, outcome.plan, outcome.infection, outcome.eta)
         except KeyboardInterrupt:
             outcome = replace(outcome, termination=Termination.INTERRUPTED)
         proof = other if other and other.bound > outcome.proof.bound else outcome.proof
@@ -65,7 +63,7 @@ class Bracket(Solver):
             outcome.plan,
             Termination.CONVERGED if closed and unfinished else outcome.termination,
             infection=outcome.infection,
-            budget_prices=outcome.budget_prices,
+            budget_prices=outcome.eta,
             details={"history": outcome.history},
             proven=Proven(instance, proof, outcome.assumptions),
         )
@@ -80,8 +78,8 @@ def _improved(
     cost = total_cost(instance, plan, p)
     if not cost < outcome.cost:
         return outcome
-    eta = outcome.budget_prices if local.budget_prices is None else np.asarray(local.budget_prices)
-    outcome = replace(outcome, plan=plan, infection=p, cost=cost, budget_prices=eta)
+    eta = outcome.eta if local.budget_prices is None else np.asarray(local.budget_prices)
+    outcome = replace(outcome, plan=plan, infection=p, cost=cost, eta=eta).checked()
     bound = min(outcome.proof.bound, cost)  # it has been checked, so this is rounding
     outcome.history.append({"elapsed": settings.elapsed, "upper_bound": cost, "lower_bound": bound})
     return outcome

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import sisframe as sf
+from sisframe.prices.prices import budget_prices
 from sisframe.report.decision import Decision
 from sisframe.solvers.bracket import Bracket
 from tests.networks import plain_problem, ring
@@ -131,3 +132,13 @@ def test_an_unproven_plan_has_no_price_and_every_view_says_so(tmp_path):
     loaded = sf.load(tmp_path / "saved.json")
     assert np.isnan(loaded.budget_prices["total"])
     assert loaded.notes == solution.notes
+
+
+@pytest.mark.parametrize("shortfall", [0, 1e-9, 1e-7, 1e-5])
+def test_a_reservoir_left_a_hair_short_of_cleared_does_not_move_the_price(shortfall):
+    # The ring is cleared at 0.4 a node, which leaves 0.3 for c. Its loss is 0.5 / (0.2 + s).
+    network = sf.Network.from_edges([("a", "b", 0.5), ("b", "a", 0.5)], nodes=["a", "b", "c"])
+    instance = plain_problem(network, {"c": 0.1}, 5, budget=1.1).instance
+    plan = np.array([0.4, 0.4, 0.3]) + shortfall * np.array([-1, -1, 2])
+    prices = budget_prices(instance, plan, sf.equilibrium(instance, plan), 0, sf.Settings())
+    assert prices.values == pytest.approx([0.5 / 0.5**2 - 1], rel=1e-5)

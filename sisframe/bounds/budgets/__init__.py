@@ -7,5 +7,4 @@ budgets.py          the budgets of a reduced problem, and the best plan within t
 bundle.py           guesses the best eta; no bound depends on it
 range_tree.py       proves the bound at that eta, and branches on one node's range of z
 multiplier_tree.py  branches on eta and the box together, where many nodes jump at once
-prices.py           what one more unit of each budget would save
 """
