@@ -30,7 +30,7 @@ def newton_step(state: Stationarity, held: list[int]) -> Stationarity | None:
     work = len(nodes) * (instance.size + instance.infection_matrix.nnz)
     if not 0 < len(nodes) <= _MOST_NODES or work > _MOST_WORK:
         return None
-    returns, unit, mu = state.returns, state.unit[nodes], state.multipliers[state.tight.sum() :]
+    returns, unit, mu = state.returns, state.unit[nodes], state.mu
 
     def return_of(found: Returns) -> Floats:
         return (found.gain * (found.benefit + found.shares @ mu))[nodes]

@@ -80,8 +80,10 @@ class Stationarity:
     Attributes:
         tight: The budgets that are spent, and not by the floors alone.
         multipliers: Those of the tight budgets, and then of the held reservoirs.
+        eta, mu: The same for every budget, and for the held reservoirs.
         free: The nodes within their limits and at no kink, whose return equals their hurdle.
-        misfit: The worst, over groups, of the mean share by which their money misses its hurdle.
+        misfit: The worst, over groups, of the mean share by which their money misses its hurdle,
+            or the share by which a budget or a threshold is missed.
     """
 
     def __init__(
@@ -107,9 +109,10 @@ class Stationarity:
         self.eta = np.zeros(len(self.tight))
         self.eta[self.tight] = self.multipliers[: self.tight.sum()]
         missed = np.where(self.eta > 0, np.abs(self.unspent), -self.unspent)
-        self.misfit = max(
-            misfit, (missed / limits.room)[self.tight & (missed > reach)].max(initial=0)
-        )
+        missed = (missed / limits.room)[self.tight & (missed > reach)]
+        self.mu = self.multipliers[self.tight.sum() :]
+        off_threshold = np.where(self.mu > 0, np.abs(returns.excess), returns.excess)
+        self.misfit = float(max([misfit, *missed, *off_threshold]))
 
     def conditions_of(self, rising: Mask, falling: Mask) -> Conditions:
         """Return the rows for some nodes to spend no more, and for some to spend no less."""

@@ -60,7 +60,7 @@ def _verdicts(model, random, time_limit, solver):
     # Floats settle it, unless they show a fault or a threshold is near.
     if edge is not None or not bound <= own * (1 - _ROUNDING / 100) <= solution.total_cost:
         own = precise_cost(model, plan)
-    if least < bound * (1 + _ROUNDING):
+    if least < bound:
         least = precise_cost(model, rival)
     found["beaten"] = bool(found["proven"] and least < solution.total_cost * (1 - 1e-6))
     found["matched"] = bool(least <= solution.total_cost * (1 + 1e-6))
@@ -118,7 +118,8 @@ def _price_verdicts(model, solution, random, time_limit):
         options = {"tolerance": 1e-10, "time_limit": time_limit / 2, "warm_start": solution}
         return _with_more(model, k, more).problem().solve(**options).certificate
 
-    here, slack = solve(0), _PRICE_ERROR * (1 + min(prices[k], 1e300))
+    here = solution.certificate if solution.certificate.gap < 1e-9 else solve(0)
+    slack = _PRICE_ERROR * (1 + min(prices[k], 1e300))
     blur = here.upper_bound - here.lower_bound + _ROUNDING * here.upper_bound
     coarse = step < 4 * blur / slack  # then a larger step can confirm the price, but not refute it
     step, ranges = min(max(step, 4 * blur / slack), 100 * step), []

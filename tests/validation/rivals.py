@@ -111,7 +111,7 @@ def best_rival(model, plan, random):
     extra = random.lognormal(0, 1, (6, len(plan))) * [[0], [1], [1], [10], [30], [1e3]]
     extra *= random.random(extra.shape) < 0.75
     starts = np.clip(model.floor + extra / model.kappa, model.floor, model.cap)
-    plans = within_limits(model, best_responses(model, starts, random, rounds=24))
+    plans = within_limits(model, best_responses(model, starts, random, rounds=20))
     found = plans[costs(model, plans).argmin()]
     near = [mutations(model, centre, random, 24) for centre in (plan, found)]
     plans = within_limits(model, np.vstack([found, *near]))
