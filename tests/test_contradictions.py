@@ -10,20 +10,27 @@ from sisframe.bounds import presolve
 from sisframe.solvers import bracket
 from sisframe.solvers.bracket import Bracket
 
-NOTCH_COST = 2 + 100 * 0.1 / 3.1
 
+class Opaque(sf.BreachModel):
+    """No bound can know of its notch at s = 2. Without it the optimum is 18, at s = 8."""
 
-class Notched(sf.BreachModel):
-    """Opaque, so that no bound can know of the notch at s = 2. Without it the optimum is 18."""
+    depth = 0.9
 
     def probability(self, s):
-        s = np.array(s, dtype=float)
-        return (1 - 0.9 * (abs(s - 2) < 1e-9)) / (1 + s)
+        return np.array([(1 - self.depth * (abs(v - 2) < 1e-9)) / (1 + v) for v in s.tolist()])
 
 
-class Smooth(sf.BreachModel):
-    def probability(self, s):
-        return 1 / (1 + np.array(s, dtype=float))
+@pytest.fixture
+def bugged(monkeypatch):
+    """A problem whose every bound overlooks investments above 2, and so is 27 instead of 18."""
+    honest = presolve.Presolve.of
+
+    def capped(instance, *arguments, **options):
+        instance = dataclasses.replace(instance, max_investment=np.array([2.0]))
+        return honest(instance, *arguments, **options)
+
+    monkeypatch.setattr(presolve.Presolve, "of", capped)
+    return one_node(sf.PowerLaw(1))
 
 
 class Canned(sf.Solver):
@@ -56,25 +63,32 @@ def assert_dropped(solution):
 @pytest.mark.parametrize(
     ("solver", "start", "cost"),
     [
-        ("bracket", 2, NOTCH_COST),
-        (returning([2]), None, NOTCH_COST),
-        (returning([2], multipliers=[1], infection=[0.1]), None, NOTCH_COST),
-        (returning([8]), 2, 18),
-        (returning([8], multipliers=[1]), 2, 18),
+        ("bracket", 8, 18),
+        (returning([8]), None, 18),
+        (returning([8], multipliers=[1]), None, 18),
+        (returning([2]), 8, 27),
+        (returning([2], multipliers=[6.25]), 8, 27),
     ],
 )
-def test_a_warm_start_or_a_solvers_plan_refutes_a_bound(solver, start, cost):
+def test_a_warm_start_or_a_solvers_plan_refutes_a_bound(bugged, solver, start, cost):
     with pytest.warns(sf.SisframeWarning, match="contradicted itself"):
-        solution = one_node(Notched()).solve(solver, warm_start=start)
+        solution = bugged.solve(solver, warm_start=start)
     assert solution.total_cost == pytest.approx(cost)
     assert_dropped(solution)
 
 
-def test_a_certified_plan_refutes_a_bound():
+def test_a_certified_plan_refutes_a_bound(bugged):
     with pytest.warns(sf.SisframeWarning, match="contradicted itself"):
-        certificate = one_node(Notched()).certify(2)
+        certificate = bugged.certify(8)
     assert (certificate.lower_bound, certificate.gap) == (0, 1)
     assert certificate.assumptions[-1].status == "failed"
+
+
+@pytest.mark.filterwarnings("ignore:Nothing is proven")
+def test_a_warm_start_in_a_hidden_notch_is_kept_and_reported():
+    solution = one_node(Opaque()).solve(warm_start=2)
+    assert solution.certificate.lower_bound <= solution.total_cost <= 5.2259
+    assert any("cannot assume" in note for note in solution.notes)
 
 
 @pytest.fixture
@@ -90,22 +104,22 @@ def unfinished(monkeypatch):
     monkeypatch.setattr(bracket, "search", stalled)
 
 
-def test_a_polished_plan_refutes_a_bound(monkeypatch, unfinished):
-    monkeypatch.setattr(bracket, "_descents", lambda *_: [sf.SolverResult(np.array([2.0]))])
+def test_a_polished_plan_refutes_a_bound(bugged, monkeypatch, unfinished):
+    monkeypatch.setattr(bracket, "_descents", lambda *_: [sf.SolverResult(np.array([8.0]))])
     with pytest.warns(sf.SisframeWarning, match="contradicted itself"):
-        assert_dropped(one_node(Notched()).solve())
+        assert_dropped(bugged.solve())
 
 
-def test_one_row_of_a_comparison_refutes_the_others():
+def test_one_row_of_a_comparison_refutes_the_others(bugged):
     field = {
         "bracket": "bracket",
-        "claims": returning([8], lower_bound=17),
-        "lucky": returning([2]),
+        "claims": returning([2], lower_bound=26),
+        "lucky": returning([8]),
     }
     with pytest.warns(sf.SisframeWarning):
-        table = sf.compare(one_node(Notched()), field, keep_solutions=True)
+        table = sf.compare(bugged, field, keep_solutions=True)
     assert table["lower_bound"].tolist() == [0, 0, 0]
-    assert not (table["solver_bound"] > NOTCH_COST).any()
+    assert not (table["solver_bound"] > 18).any()
     assert table["solution"]["bracket"].status == table["status"]["bracket"] == "feasible"
 
 
@@ -155,10 +169,14 @@ def test_a_wrapped_result_is_judged_on_the_problem_as_stated(wrapper):
     ("breach", "change"),
     [
         (sf.PowerLaw(1), lambda items: ()),
-        (Smooth(), lambda items: ()),
-        (Smooth(), lambda items: tuple(item for item in items if item.status == "known")),
+        (Opaque(depth=0), lambda items: ()),
         (
-            Smooth(),
+            Opaque(depth=0),
+            lambda items: tuple(dataclasses.replace(item, enclosed=True) for item in items),
+        ),
+        (Opaque(depth=0), lambda items: tuple(item for item in items if item.status == "known")),
+        (
+            Opaque(depth=0),
             lambda items: tuple(dataclasses.replace(item, status="known") for item in items),
         ),
     ],

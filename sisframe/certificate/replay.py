@@ -11,8 +11,6 @@ from sisframe.settings import Settings, relative_gap
 
 _SPARE_WORK = 2e9
 
-_DOUBT = {"known": 0, "sampled": 1, "failed": 2}
-
 
 def derive_again(
     instance: Instance, proof: Proof, plan: Floats, target: float
@@ -45,14 +43,19 @@ def derive_again(
 
 def overstated(stated: tuple[Assumption, ...], found: tuple[Assumption, ...]) -> Assumption | None:
     """Return one of the assumptions found that is not stated, or is stated as more certain."""
-    claims = {item.statement: item.status for item in stated}
-    unconditional = set(claims.values()) <= {"known"}
+    claims = {item.statement: item for item in stated}
+    unconditional = all(item.status == "known" for item in stated)
     for item in found:
         if item.statement in claims:
-            wrong = _DOUBT.get(claims[item.statement], 1) < _DOUBT.get(item.status, 1)
+            wrong = _doubt(claims[item.statement]) < _doubt(item)
         else:  # a file of an earlier release lists only what that release looked for
             required = item.statement in (*BREACH_ASSUMPTIONS, *COST_ASSUMPTIONS)
             wrong = required or (unconditional and item.status != "known")
         if wrong:
             return item
     return None
+
+
+def _doubt(item: Assumption) -> int:
+    """Rank an assumption by how much a reader of the bound needs to know of it."""
+    return 0 if item.status == "known" else 1 if item.enclosed else 2 + (item.status == "failed")

@@ -159,7 +159,9 @@ def test_a_search_that_contradicts_itself_proves_nothing(monkeypatch):
 
     monkeypatch.setattr(spatial, "best_bound", inflated)
     problem, reference = load_case("example1-exact")
-    solution = problem.solve()
-    assert problem.certify(solution).lower_bound == 0
+    with pytest.warns(sf.SisframeWarning, match="contradicted itself"):
+        solution = problem.solve()
+    with pytest.warns(sf.SisframeWarning, match="contradicted itself"):
+        assert problem.certify(solution).lower_bound == 0
     assert solution.certificate.lower_bound <= reference.optimum * (1 + 1e-9)
     assert solution.total_cost == pytest.approx(reference.optimum, rel=1e-5)

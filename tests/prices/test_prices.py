@@ -61,6 +61,7 @@ CASES = {
         apart([30], cost=lambda loss: sf.QuadraticCost(loss, 0, 1), budget=0),
         [np.inf],
     ),
+    "at a kink": (apart([300], cost=Kinked, budget=1), [(net(300, 1) + 1) / 10 - 1]),
     # On this ring the cost is n (s + c (0.8 - 2 s)) up to the threshold at s = 0.4.
     "short of clearing": (plain_problem(ring(3), loss=5, budget=1), [9]),
     "just enough to clear": (plain_problem(ring(3), loss=5, budget=1.2 * (1 + 2e-9)), [0]),

@@ -10,7 +10,7 @@ from tests.oracle import FAMILIES, Model
 
 def opaque(formula):
     """Hide a formula, as a call into a compiled library would."""
-    return lambda t, knot: formula(np.array(t, dtype=float), knot)
+    return lambda t, knot: formula(np.frombuffer(t.tobytes()).reshape(t.shape), knot)
 
 
 # Each is a function of t = kappa s, with any feature at t = knot. The last axis is the nodes'.
