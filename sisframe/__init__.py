@@ -14,6 +14,7 @@ try:
     from sisframe.certificate.exactness import Exactness
     from sisframe.dynamics.adjoint import gradient, total_cost
     from sisframe.dynamics.equilibrium import equilibrium
+    from sisframe.ensembles.ensemble import Ensemble
     from sisframe.errors import (
         CertificateError,
         InputError,
@@ -63,6 +64,7 @@ __all__ = [
     "CertificateError",
     "CheckResult",
     "CostModel",
+    "Ensemble",
     "Evaluation",
     "Exactness",
     "Exponential",

@@ -22,7 +22,7 @@ LAYERS = {
         {"dynamics"},
         {"bounds"},
         {"certificate", "prices", "solvers"},
-        {"problem", "solution", "certify", "structure"},
+        {"problem", "ensembles", "solution", "certify", "structure"},
         {"datasets", "storage", "plot", "report", "studies", "testing", "pyomo_export"},
         {"cli", "__init__", "__main__"},
     ],

@@ -1,0 +1,1 @@
+"""One plan for several versions of a problem."""
