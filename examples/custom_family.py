@@ -16,11 +16,11 @@ class Residual(sf.BreachModel):
         return self.residual + (1 - self.residual) / (1 + self.kappa * s)
 
 
-class Logistic(sf.BreachModel):
-    """Little is gained until a whole control is paid for. This is not log-convex."""
+class Threshold(sf.BreachModel):
+    """A control works only once it is paid for in full. This is not log-convex."""
 
     def probability(self, s):
-        return 1 / (1 + np.exp(self.kappa * s - 3))
+        return np.where(self.kappa * s < 2, 1, 0.3) / (1 + self.kappa * s)
 
 
 class Overtime(sf.CostModel):
@@ -39,10 +39,10 @@ def main():
     sound = problem.solve()
     print(sound, *sound.certificate.assumptions, sep="\n")
 
-    # A failed assumption costs the proof of optimality, and neither the plan nor a valid bound.
-    doubtful = problem.replace(breach=Logistic(kappa="kappa")).solve()
-    print(doubtful)
-    return sound, doubtful
+    # The formula is evaluated over intervals, so the bound is true in spite of the step.
+    stepped = sf.datasets.company().replace(breach=Threshold(kappa="kappa")).solve()
+    print(stepped)
+    return sound, stepped
 
 
 if __name__ == "__main__":

@@ -124,12 +124,19 @@ def confronted(solution: Solution, cost: float) -> Solution:
 
 
 def _notes(certificate: Certificate, prices: Prices) -> list[str]:
-    weak = [
-        f"The bound is weak, since it cannot assume that {item.statement} ({item.detail})."
+    notes = [
+        f"The bound may be weak, since it cannot assume that {item.statement} ({item.detail})."
         for item in certificate.assumptions
         if item.status == "failed"
     ]
-    return [*weak, *prices.notes]
+    if certificate.conditional:
+        assumed = (a.statement for a in certificate.assumptions if a._is_condition)
+        notes.append(
+            "The proof is conditional: it holds if, between the points that were sampled too, "
+            f"{' and '.join(assumed)}. A formula in NumPy's common functions, node by node, "
+            "needs no such condition."
+        )
+    return [*notes, *prices.notes]
 
 
 def _call(problem: "Problem", solver: Solver, name: str, settings: Settings) -> SolverResult:

@@ -142,6 +142,14 @@ class Solution(Evaluation):
         return Status.OPTIMAL if self.certificate.gap <= self.tolerance else Status.FEASIBLE
 
     @property
+    def _status_in_words(self) -> str:
+        return (
+            f"{self.status}, with a conditional proof"
+            if self.certificate.conditional
+            else self.status
+        )
+
+    @property
     def budget_prices(self) -> dict[str, float]:
         """What one more unit of each budget would save, net of spending it, by budget name.
 
@@ -157,7 +165,7 @@ class Solution(Evaluation):
 
     def _summary(self) -> dict[str, str]:
         rows = {
-            "status": f"{self.status} ({self.solver}: {self.termination})",
+            "status": f"{self._status_in_words} ({self.solver}: {self.termination})",
             **super()._summary(),
             "lower bound": f"{self.certificate.lower_bound:.10g}",
             "proven gap": f"{self.certificate.gap:.2g}",

@@ -25,11 +25,12 @@ def run_example(name):
 
 
 def test_family_example():
-    sound, doubtful = run_example("custom_family.py")
+    sound, stepped = run_example("custom_family.py")
     assert sound.status == "optimal"
     assert {item.status for item in sound.certificate.assumptions} == {"sampled"}
-    assert "log-convex" in " ".join(doubtful.notes)
-    assert doubtful.certificate.verify()
+    assert "log-convex" in " ".join(stepped.notes)
+    assert stepped.status == "optimal"
+    assert stepped.certificate.verify()
 
 
 class Hyperbola(sf.BreachModel):

@@ -70,7 +70,7 @@ class Refinement:
         self._root, hull = root, root.curves.hull
         assert hull is not None
         self.table, self._at_stake, self._solve = hull.table, hull.at_stake, solve
-        self._instance, self._most, self._history = root.instance, hull.most, context.history
+        self._instance, self._history = root.instance, context.history
         self._goal = Goal(max(settings.tolerance, rounding.FINEST_GAP) * tuning.AIM_EXACT)
         # What the inner searches report is true of a table, and not of the instance.
         unheard = History(settings.replace(progress=None), context.effort.interruption)
@@ -142,8 +142,7 @@ class Refinement:
         """Offer the plans that the optimum under a table suggests, and see why they cost more."""
         instance, table, at_low = self._instance, self.table, z <= presolve.curves.low
         short = np.where(at_low, rounding.LOOSE, rounding.TOTAL) * (1 + np.abs(z))
-        wanted = np.where(presolve.immune, z, -np.inf)
-        wanted[presolve.kept] = investments.attainable(presolve.curves, z)[presolve.kept]
+        wanted = np.where(presolve.immune, z, investments.attainable(presolve.curves, z))
         choice = investments.cheapest_reaching(table, wanted - short)
         support = investments.support_at(presolve.curves, z, choice.s)
         plan = self._start = investments.within_limits(table, choice)
@@ -195,7 +194,7 @@ class Refinement:
         """Drop every bound so far, as one may rest on an assumption that has failed since."""
         self._cases.clear()
         self._history.entries.clear()
-        self._add(0.0, _Case(self._instance.min_investment, self._most))
+        self._add(0.0, _Case(self.table.s[0], self.table.s[-1]))
 
     def _add(self, bound: float, case: _Case) -> None:
         heapq.heappush(self._cases, (bound, next(self._arrival), case))

@@ -78,6 +78,7 @@ SMALL_TABLE, LARGEST_TABLE, MOST_KNOTS = 2_000, 4_000_000, 4_000
 """Knots over all nodes that take no time to speak of, and the most in all and at one node."""
 FIRST_CELLS, TAIL_CELLS, WORST_CELLS, ZOOM_LEVELS = (32, 128), (16, 256), (2, 32), (12, 24)
 """For one node, each from the count on a large network to that on a small one."""
+FEWEST_CELLS = 8
 EVEN_RANGE, BEYOND_STAKE, END_CELLS = 0.5, 0.1, (1e-10, 1e-6, 1e-3)
 """Knots are even over this share of the natural scale, and go on past the stake by this share."""
 ZOOM_RATE, ZOOM_REACH = 0.3, 3
@@ -87,8 +88,6 @@ BREAK_STEPS, BREAK_PARTS, NARROWEST_CELL = 9, 32, 1e-12
 ENCLOSING_BLOCK = 12_000
 """So many knots are enclosed at a time, which keeps the work in the processor's cache."""
 INVERSE_STEPS = 40
-DEEPER_APEX = 1.25
-"""At least 1. More keeps the knots off the hull, whose vertices are then evenly spaced."""
 NEIGHBOURING = 4
 """A piece bends only between points this near in a table."""
 FIRST_TOLERANCE, INNER_SHARE = 1e-4, 0.01

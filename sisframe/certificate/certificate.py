@@ -54,6 +54,11 @@ class Certificate(Summarised):
         return relative_gap(self.lower_bound, self.upper_bound)
 
     @property
+    def conditional(self) -> bool:
+        """Whether the lower bound rests on an assumption that was checked only at sample points."""
+        return self.lower_bound > 0 and any(item._is_condition for item in self.assumptions)
+
+    @property
     def investment(self) -> pd.Series:
         """The plan that is certified."""
         return pd.Series(self._plan, self._network.index, name="investment", copy=True)
@@ -68,7 +73,7 @@ class Certificate(Summarised):
         """Where the lower bound came from."""
         failed = [item.statement for item in self.assumptions if item.status == "failed"]
         if failed:
-            return f"a weaker bound, which does not assume that {' or that '.join(failed)}"
+            return f"a bound that does not assume that {' or that '.join(failed)}"
         if isinstance(self._proof, DualProof):
             return "the Lagrangian dual at the solver's multipliers"
         return "the bracket and the Lagrangian dual"
@@ -131,7 +136,7 @@ class Certificate(Summarised):
         rows = {
             "upper bound": f"{self.upper_bound:.10g} ({self.upper_bound_source})",
             "lower bound": f"{self.lower_bound:.10g} ({self.lower_bound_source})",
-            "gap": f"{self.gap:.2g}",
+            "gap": f"{self.gap:.2g}" + " (the proof is conditional)" * self.conditional,
             "exactness": f"{verdict}. {self.exactness.reason}",
         }
         if self.claimed_bound is not None:

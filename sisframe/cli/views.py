@@ -47,6 +47,7 @@ def decision_data(decision: Decision) -> dict[str, Any]:
     reservoirs = decision.reservoirs.drop(columns="size").to_dict("records")
     return {
         "status": solution.status,
+        "conditional": certificate.conditional,
         **_cost_data(solution),
         "lower_bound": certificate.lower_bound,
         "gap": certificate.gap,
@@ -119,7 +120,7 @@ def cost_in_words(result: Evaluation) -> str:
 def status_in_words(solution: Solution) -> str:
     seconds = amount(solution.solve_time + solution.certify_time, 2)
     stop = solution.termination.replace("_", " ")
-    return f"{solution.status} ({solution.solver}, {stop}, {seconds} s)"
+    return f"{solution._status_in_words} ({solution.solver}, {stop}, {seconds} s)"
 
 
 def _show_systems(systems: Any) -> None:

@@ -10,7 +10,7 @@ from sisframe.arrays import Floats, Mask
 _STEP = 1e-5  # balances truncation and rounding near 1e-10
 _MAGNITUDES = np.array([0, 1e-6, 1e-2, 1, 3, 30, 1e3, 1e6, 1e12, 1e30])
 _UNIT = 3  # the position of 1 among them
-_SAME = 1e-13
+_SAME = 1e-10  # an iteration over all nodes at once may stop a little sooner or later
 
 
 def differentiate(function: Callable[[Floats], Floats], s: Floats, scale: Floats) -> Floats:
@@ -61,15 +61,21 @@ def couples_nodes(function: Callable[[Floats], Floats], scale: Floats) -> bool:
     """
     positions = np.arange(len(scale))
     halves = itertools.product(range((len(scale) - 1).bit_length()), (0, 1))
-    with np.errstate(all="ignore"):
-        plans = _MAGNITUDES[:, None] * scale
-        values = [np.broadcast_to(function(plan.copy()), scale.shape).copy() for plan in plans]
-        for bit, side in halves:
-            kept = positions >> bit & 1 == side
-            for k, moved in enumerate(plans):
-                for held in {max(k - 1, 0), _UNIT, len(plans) - 1 - k} - {k}:
-                    again = function(np.where(kept, plans[held], moved))
-                    again = np.broadcast_to(again, scale.shape)[kept]
-                    if not np.allclose(again, values[held][kept], _SAME, 0, equal_nan=True):
-                        return True
+    plans = _MAGNITUDES[:, None] * scale
+
+    def at(plan: Floats) -> Floats:
+        try:
+            with np.errstate(all="ignore"):
+                return np.broadcast_to(function(plan.copy()), scale.shape).astype(np.float64)
+        except Exception:  # a user's formula need not hold so far out
+            return np.full(scale.shape, np.nan)
+
+    values = [at(plan) for plan in plans]
+    for (bit, side), k in itertools.product(halves, range(len(plans))):
+        kept = positions >> bit & 1 == side
+        for held in {max(k - 1, 0), _UNIT, len(plans) - 1 - k} - {k}:
+            with np.errstate(all="ignore"):
+                change = at(np.where(kept, plans[held], plans[k])) - values[held]
+            if (np.abs(change) > _SAME * np.abs(values[held]))[kept].any():
+                return True
     return False

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.messages import counted
 from sisframe.model.cost import LinearCost, QuadraticCost
 from sisframe.model.families import Exponential, GordonLoebI, GordonLoebII, PowerLaw
@@ -26,7 +27,8 @@ STEADY_STATE = (
 
 _STATUSES = {
     "known": "Known of the model",
-    "sampled": "Checked only at sample points",
+    "enclosed": "Not relied on, as the formula was evaluated over intervals",
+    "sampled": "Checked only at sample points, so the proof is conditional",
     "failed": "Untrue, so not relied on",
 }
 _FORMULAS: dict[type, str] = {
@@ -75,7 +77,7 @@ def proof(solution: Solution) -> dict[str, str]:
         "Lower bound": f"From {certificate.lower_bound_source}.",
     }
     for status, title in _STATUSES.items():
-        items = [item for item in certificate.assumptions if item.status == status]
+        items = [item for item in certificate.assumptions if _standing(item) == status]
         if items:
             rows[title] = "; ".join(
                 item.statement + (f" ({item.detail})" if item.detail else "") for item in items
@@ -86,6 +88,10 @@ def proof(solution: Solution) -> dict[str, str]:
     if solution.notes:
         rows["Notes"] = " ".join(solution.notes)
     return {name: printable(text) for name, text in rows.items()}
+
+
+def _standing(item: Assumption) -> str:
+    return "enclosed" if item.enclosed and item.status == "sampled" else item.status
 
 
 def _model(model: Any) -> str:

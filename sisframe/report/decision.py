@@ -178,7 +178,8 @@ class Review:
         cost, gap = self.present.total_cost, self.gap
         best = "the optimum" if self.best.status is Status.OPTIMAL else "the best plan found"
         if gap is not None and gap <= self.best.tolerance:
-            return f"Your plan is optimal: its proven gap is {at_most(gap)}."
+            caveat = " The proof is conditional." * self.best.certificate.conditional
+            return f"Your plan is optimal: its proven gap is {at_most(gap)}.{caveat}"
         if self.excess > 0:
             share = percent(self.excess / cost)
             verdict = f"Moving to {best} saves {amount(self.excess)}, {share} of your plan's cost."

@@ -62,6 +62,7 @@ def _decision(decision: Decision) -> Iterable[str]:
     spend, gap = amount(solution.spending), 100 * solution.certificate.gap
     funded = f"{len(decision.funded):,} of {counted(len(solution.problem.network), 'system')}"
     proven = "proven optimal" if solution.status is Status.OPTIMAL else "not proven optimal"
+    proven += ", and the proof is conditional" * solution.certificate.conditional
     yield _element(
         "p",
         f"Spend {spend} on {funded}. With the losses that remain, that costs "

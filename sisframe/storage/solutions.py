@@ -23,6 +23,7 @@ def write_solution(solution: Solution) -> dict[str, Any]:
     """Return the solution, with what a reader wants first at the top."""
     return {
         "status": str(solution.status),
+        "conditional": solution.certificate.conditional,
         "total_cost": _number(solution.total_cost),
         "tolerance": solution.tolerance,
         "solver": solution.solver,
@@ -86,6 +87,8 @@ def _check_figures(record: Record, solution: Solution) -> None:
                 f"{record.file} gives the {name} as {stated:.12g}, but its other figures make "
                 f"it {implied:.12g}."
             )
+    if "conditional" in record.data and record.raw("conditional", bool) != certificate.conditional:
+        raise CertificateError(f"{record.file} misstates whether its proof is conditional.")
     if record.choice("status", Status) != solution.status:
         raise CertificateError(
             f"{record.file} gives the status as {record.text('status')}, but a gap of "
@@ -101,7 +104,12 @@ def _write_certificate(certificate: Certificate) -> dict[str, Any]:
         "gap": _number(certificate.gap),
         "claimed_bound": _number(certificate.claimed_bound),
         "assumptions": [
-            {"statement": item.statement, "status": item.status, "detail": item.detail}
+            {
+                "statement": item.statement,
+                "status": item.status,
+                "detail": item.detail,
+                "enclosed": item.enclosed,
+            }
             for item in certificate.assumptions
         ],
         "proof": _write_proof(certificate._proof),
@@ -116,6 +124,7 @@ def _read_certificate(
             item.text("statement"),
             item.choice("status", ("known", "sampled", "failed")),
             item.text("detail"),
+            enclosed="enclosed" in item.data and item.raw("enclosed", bool),
         )
         for item in record.children("assumptions")
     )

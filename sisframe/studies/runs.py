@@ -123,6 +123,7 @@ class Run:
             "lower_bound": solution.certificate.lower_bound,
             "gap": solution.certificate.gap,
             "status": str(solution.status),
+            "conditional": solution.certificate.conditional,
             "termination": str(solution.termination),
             "solve_time": solution.solve_time,
             "certify_time": solution.certify_time,
@@ -143,6 +144,8 @@ def tabulate(rows: list[Row], keep_solutions: bool) -> pd.DataFrame:
     for name in (*_ALWAYS, *reported, "notes", "error"):
         cells = pd.Series([row.get(name) for row in rows], dtype=object)
         columns[name] = cells if name in _TEXT else pd.to_numeric(cells, "coerce").astype(float)
+        if name == "status" and any(row.get("conditional") for row in rows):
+            columns["conditional"] = pd.Series([row.get("conditional", False) for row in rows])
     if keep_solutions:
         columns["solution"] = pd.Series([row.get("solution") for row in rows], dtype=object)
     return pd.DataFrame(columns)

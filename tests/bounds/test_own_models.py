@@ -129,6 +129,7 @@ def test_a_copy_of_a_built_in_family_is_proven_but_only_sampled(name, family):
     assert solution.certificate.lower_bound <= reference.optimum * (1 + 1e-9)
     statuses = [assumption.status for assumption in solution.certificate.assumptions]
     assert statuses == ["sampled"] * 3 + ["known"] * 2
+    assert solution.certificate.conditional == (family is ScalarExponential)
 
 
 def test_overriding_a_built_in_formula_drops_its_closed_forms():

@@ -10,7 +10,6 @@ from sisframe.bounds.curves import pieces as piece
 from sisframe.bounds.curves.assumptions import Assumption, Faults
 from sisframe.bounds.curves.formulas import Formulas
 from sisframe.bounds.curves.hull import lower_hull, pieces_through
-from sisframe.bounds.curves.knots import first_knots, top_of_range
 from sisframe.bounds.curves.tables import Table
 from sisframe.model.breach import PowerForm
 from sisframe.model.cost import QuadraticForm
@@ -23,11 +22,10 @@ _BUILT_IN = Faults.none(1).assumptions(built_in=(True, True), opaque=(False, Fal
 
 @dataclass(frozen=True, eq=False)
 class Hull:
-    """The points of a table that each node's pieces start from, and how they were chosen."""
+    """The points of a table that each node's pieces start from, and what was at stake."""
 
     table: Table
     vertices: Ints
-    most: Floats
     at_stake: Floats
 
 
@@ -72,12 +70,8 @@ def curves_of(instance: Instance, at_stake: Floats, plan: Floats | None = None) 
     if power and quadratic:
         return _exact_curves(instance, power, quadratic, at_stake, assumptions)
     with np.errstate(all="ignore"):
-        formulas = Formulas.of(instance, breach, cost)
-        most = top = top_of_range(formulas, at_stake)
-        if instance.budgets:
-            most = np.minimum(top, top_of_range(formulas, _within_budgets(instance)))
-        table = Table.of(formulas, first_knots(formulas, most, top), plan)
-        return curves_under(table, instance.min_investment, most, at_stake)
+        table = Table.of(Formulas.of(instance, breach, cost), at_stake, plan)
+        return curves_under(table, table.s[0], table.s[-1], at_stake)
 
 
 def curves_under(table: Table, least: Floats, most: Floats, at_stake: Floats) -> Curves:
@@ -92,16 +86,8 @@ def curves_under(table: Table, least: Floats, most: Floats, at_stake: Floats) ->
     pieces = pieces_through(z, spent, vertices)
     pieces[immune, :, piece.Z] = high[immune] = rounding.IMMUNE_Z
     outlay = piece.curves_at(pieces, high)[0] - pieces[:, 0, piece.SPENT]
-    low, hull = pieces[:, 0, piece.Z].copy(), Hull(table, vertices, most, at_stake)
+    low, hull = pieces[:, 0, piece.Z].copy(), Hull(table, vertices, at_stake)
     return Curves(pieces, low, high, ~(outlay > at_stake), table.assumptions, hull)
-
-
-def _within_budgets(instance: Instance) -> Floats:
-    """Return the most that the budgets let a node spend beyond its floor. None spends below 0."""
-    limit = np.full(instance.size, rounding.HUGE)
-    for budget in instance.budgets:
-        limit[budget.members] = np.minimum(limit[budget.members], budget.limit)
-    return limit * (1 + rounding.BUDGET) - instance.cost.spending(instance.min_investment)
 
 
 def investment_at(instance: Instance, low: Floats, z: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sisframe.arrays import Floats
+from sisframe.arrays import Floats, Mask
 from sisframe.bounds import rounding
 from sisframe.bounds.curves.arithmetic import ANYTHING, Interval
 from sisframe.bounds.curves.assumptions import Faults
@@ -56,11 +56,11 @@ class Formulas:
         self._refuse_negative(s, spent_at)
         faults = faults.including(s, log_q_at, spent_at)
         _, decreasing, log_convex, increasing, convex = faults.held
-        return Enclosures(
-            log_q or enclose_samples(log_q_at, s, decreasing, log_convex),
-            spent or enclose_samples(spent_at, s, increasing, convex),
-            faults,
-        )
+        log_q = log_q or enclose_samples(log_q_at, s, decreasing, log_convex)
+        spent = spent or enclose_samples(spent_at, s, increasing, convex)
+        at_knots = Interval(np.maximum(spent.knots.low, 0), spent.knots.high)
+        spent = spent._replace(knots=at_knots, least=np.maximum(spent.least, 0))
+        return Enclosures(log_q, spent, faults)
 
     def least_spending(self, s: Floats) -> Floats:
         """Return the least spending on each cell, taking an opaque cost as monotone on it."""
@@ -69,7 +69,7 @@ class Formulas:
         spent = self._sample_spending(s)
         return np.minimum(spent.high[:-1], spent.high[1:])
 
-    def undecided(self, s: Floats) -> np.ndarray:
+    def undecided(self, s: Floats) -> Mask:
         """Return the cells that may hold a kink or a jump of a formula that is not opaque."""
         terms = (term for term in (self.log_q, self.spent) if term)
         return np.any([enclose(term, s).undecided for term in terms], axis=0)

@@ -13,21 +13,21 @@ from sisframe.model.calculus import first_reaching
 from sisframe.model.interface import natural_scale
 
 
-def first_knots(formulas: Formulas, most: Floats, top: Floats) -> Floats:
-    """Go evenly near the floor, and in proportion further out. Past ``most`` no plan can go."""
+def first_knots(formulas: Formulas, at_stake: Floats) -> Floats:
+    """Span the range in use: evenly near the floor, and in proportion further out."""
     instance = formulas.instance
-    floor, near = instance.min_investment, tuning.EVEN_RANGE * natural_scale(instance)
-    s = _spread(floor, most, near, _count(tuning.FIRST_CELLS, instance.size))
-    if not (formulas.log_q and formulas.spent):
-        # A cell at an end has a secant on one side only, so it must be narrow.
-        shares = np.array(tuning.END_CELLS)[:, None]
-        s = merged(s, np.vstack([floor + shares * (s[1] - floor), most - shares * (most - s[-2])]))
-    if (top > most).any():  # the assumptions are checked whatever the budgets
-        s = np.vstack([s, _spread(most, top, most + near, len(s) // 2)[1:]])
-    return merged(s, s[:0])
+    floor, top = instance.min_investment, _top_of_range(formulas, at_stake)
+    room = max(2 * tuning.LARGEST_TABLE // instance.size, tuning.FEWEST_CELLS)
+    cells = min(_count(tuning.FIRST_CELLS, instance.size), room)
+    s = _spread(floor, top, tuning.EVEN_RANGE * natural_scale(instance), cells)
+    if formulas.log_q and formulas.spent:
+        return s
+    # A cell at an end has a secant on one side only, so it must be narrow.
+    shares = np.array(tuning.END_CELLS)[:, None]
+    return merged(s, np.vstack([floor + shares * (s[1] - floor), top - shares * (top - s[-2])]))
 
 
-def top_of_range(formulas: Formulas, at_stake: Floats) -> Floats:
+def _top_of_range(formulas: Formulas, at_stake: Floats) -> Floats:
     """Return an investment beyond which a node always spends more than is at stake."""
     instance = formulas.instance
     floor, spending = instance.min_investment, instance.cost.spending

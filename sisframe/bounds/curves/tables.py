@@ -21,6 +21,9 @@ from sisframe.model.breach import LEAST_PROBABILITY
 from sisframe.model.instance import Instance
 from sisframe.model.interface import power_form, quadratic_form
 
+_DEEPER = 1.25
+"""An apex is put this much deeper than it need be, so that the knots stay clear of the hull."""
+
 
 class Points(NamedTuple):
     """Knots and corners in turn, a row a node, and the order of their z."""
@@ -39,8 +42,9 @@ class Table:
     known: Enclosures
 
     @classmethod
-    def of(cls, formulas: Formulas, s: Floats, plan: Floats | None) -> "Table":
-        """Tabulate from some knots, and most closely around a plan if one is known."""
+    def of(cls, formulas: Formulas, at_stake: Floats, plan: Floats | None) -> "Table":
+        """Tabulate up to what is at stake, and most closely around a plan if one is known."""
+        s = knots.first_knots(formulas, at_stake)
         s = s if plan is None else knots.merged(s, knots.around(s, plan))
         return cls(formulas, s, formulas.enclose(s, Faults.none(s.shape[1])))._sharpened()
 
@@ -63,7 +67,7 @@ class Table:
         log_q, spent = self._corners
         z = np.log(self.instance.recovery_rate) - _in_turn(self.known.log_q.knots.low, log_q)
         z += rounding.EXP_LOG * (2 + np.abs(z) + np.abs(np.log(self.instance.recovery_rate)))
-        spent = np.maximum(_in_turn(self.known.spent.knots.low, spent), 0) * (1 - rounding.FORMULA)
+        spent = _in_turn(self.known.spent.knots.low, spent) * (1 - rounding.FORMULA)
         if _log_amplification(self.instance) < rounding.HARMLESS_AMPLIFICATION:
             z = np.where(z < np.inf, z, np.log(self.instance.recovery_rate / LEAST_PROBABILITY))
         z, spent = np.ascontiguousarray(z.T), np.ascontiguousarray(spent.T)
@@ -131,7 +135,7 @@ def _apex(known: Enclosure, width: Floats) -> Floats:
     change = Interval(slope.low * width, slope.high * width)
     sag = np.maximum(np.maximum(end - start - change.low, change.high - (end - start)), 0)
     error = rounding.FORMULA * (np.abs(start) + np.abs(end) + sag)
-    return (start + end - tuning.DEEPER_APEX * sag) / 2 - error
+    return (start + end - _DEEPER * sag) / 2 - error
 
 
 def _in_turn(at_knots: Floats, at_corners: Floats) -> Floats:

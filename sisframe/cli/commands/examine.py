@@ -105,6 +105,7 @@ def verify(
             {
                 "verified": True,
                 "status": solution.status,
+                "conditional": certificate.conditional,
                 "total_cost": solution.total_cost,
                 "lower_bound": certificate.lower_bound,
                 "gap": certificate.gap,
@@ -118,7 +119,7 @@ def verify(
     rows = {
         "Total cost": views.cost_in_words(solution),
         "Proven gap": f"{at_most(certificate.gap)} ({Decision(solution).bound_in_words})",
-        "Status": f"{solution.status}, at a tolerance of {amount(solution.tolerance)}",
+        "Status": f"{solution._status_in_words}, at a tolerance of {amount(solution.tolerance)}",
         "Check made": _INDEPENDENT if checked else _REPLAY,
     }
     if not checked and checked.lower_bound > 0:

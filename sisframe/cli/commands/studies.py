@@ -218,6 +218,8 @@ def _show(table: pd.DataFrame, keys: list[str], figures: Sequence[str]) -> None:
     }
     names = [*keys, *(name for name in figures if name in table)]
     rows = table.to_dict("records")
+    for row in rows:
+        row["status"] += ", conditional" * bool(row.get("conditional"))
     terminal.table(
         [forms[name][0] for name in names],
         [
