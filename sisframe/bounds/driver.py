@@ -158,7 +158,7 @@ def _plan_effort(
     if work is not None:
         effort.limit = work
     elif bounded or settings.time_limit is None:
-        effort.limit_to_default(reduced.size, reduced.pass_work)
+        effort.limit_to_default(reduced.pass_work)
 
 
 def _search_reduced(

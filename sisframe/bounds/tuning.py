@@ -10,9 +10,7 @@ NODE_WORK_CLOSED, NODE_WORK_PIECE, NODE_WORK_TABLE, EDGE_WORK = 15, 130, 300, 3
 
 # The effort without a time limit: so much work, and so many passes on top.
 WORK, PASSES = 3e10, 3000
-BRANCHING_WORK, BRANCHING_PASSES, WORK_PER_BLOCK = 3e9, 300, 1e8
-TINY_SIZE, TINY_BRANCHING_WORK = 20, 5e9
-"""Branching nearly always finishes on a network this small, so it is given longer."""
+BRANCHING_WORK, BRANCHING_PASSES, WORK_PER_BLOCK = 5e9, 300, 1e8
 TREE_BYTES = 1e9
 EVIDENCE_ENTRIES, FEWEST_KEPT = 5e5, 8
 """Splits go on record while the open cases times the nodes, or the cases, are fewer than these."""
@@ -34,7 +32,7 @@ RESTLESS, FEW_RESTLESS = 30, 0.3
 LONGEST_CALL, WORTH_A_THREAD = 100_000_000, 3_000_000
 FILLING_PASSES = 200
 RESERVOIR_SLACK, RESERVOIR_CHECKS = 1e-8, 10
-"""How far a reservoir's lower end starts below its computed equilibrium. And the tries at that."""
+"""How far a reservoir's lower end starts below its computed equilibrium, and the tries at it."""
 LAGGING = 1e-6
 """A lower end below this share of the upper end is started afresh, from above."""
 START_SHORTFALL, START_TURN, START_PASSES = 1e-3, 100, 4000

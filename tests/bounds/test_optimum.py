@@ -33,7 +33,7 @@ def test_gnutella_is_proven(shared):
 
 def test_a_budget_that_spending_jumps_across():
     problem, reference = load_case("budget-jump")
-    solution = problem.solve()
+    solution = problem.solve(tolerance=2e-4)
     assert solution.total_cost <= reference.optimum * (1 + 1e-6)
     assert solution.spending <= reference.budget
     assert reference.lower_bound <= solution.certificate.lower_bound <= reference.optimum

@@ -13,6 +13,9 @@ from sisframe.bounds.subproblem import Subproblem
 from sisframe.compiled import compiled, compiled_in_place, inlined
 from sisframe.dynamics.layout import gather
 
+_LEAST_HEALTHY = 1e-8
+"""Keeps the estimate of the gap finite where p is 1."""
+
 
 class IntervalBounds(NamedTuple):
     """A proven lower bound; estimates of a plan's cost and of the Lagrangian's gap."""
@@ -45,7 +48,7 @@ def _interval_bounds(
         upper += _spent_for(subproblem, i, h_high * odds) + c * top
         if h_high * odds > subproblem.x_high[i] * (1 + LOOSE):  # no plan holds p this low
             upper = np.inf
-        concavity = top * (m_low[i] * h_high / max(1 - top, 1e-8) ** 2 - c)
+        concavity = top * (m_low[i] * h_high / max(1 - top, _LEAST_HEALTHY) ** 2 - c)
         expected += max(concavity, 0.02 * c * top) * (1 - p_low[i] / top) ** 2 / 8
     return lower - abs(lower) * COMPLEMENT * (len(p_low) + 10), upper, expected
 

@@ -24,11 +24,10 @@ class Effort:
         self.work_at_stop: int | None = None
         self._branching, self._branching_work, self._blocks = False, 0, 0
 
-    def limit_to_default(self, size: int, pass_work: int) -> None:
-        """Allow the work that a network of this size gets without a time limit."""
+    def limit_to_default(self, pass_work: int) -> None:
+        """Allow the work that a network whose passes take so much gets without a time limit."""
         self.limit = tuning.WORK + tuning.PASSES * pass_work
-        fixed = tuning.TINY_BRANCHING_WORK if size <= tuning.TINY_SIZE else tuning.BRANCHING_WORK
-        self._branching_limit = fixed + tuning.BRANCHING_PASSES * pass_work
+        self._branching_limit = tuning.BRANCHING_WORK + tuning.BRANCHING_PASSES * pass_work
 
     def spend(self, work: int) -> None:
         self.work += work

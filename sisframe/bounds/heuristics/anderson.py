@@ -9,6 +9,7 @@ from sisframe.bounds.rounding import TINY
 
 _MEMORY = 8
 _LONGEST_JUMP = 2.0
+_RIDGE = 1e-13
 
 
 class Anderson:
@@ -44,7 +45,7 @@ class Anderson:
         changes = residual - np.array(self._residuals[:-1])
         gram = changes @ changes.T
         scale = np.sqrt(gram.diagonal()) + TINY**0.5
-        gram = gram / scale / scale[:, None] + 1e-13 * np.eye(len(gram))
+        gram = gram / scale / scale[:, None] + _RIDGE * np.eye(len(gram))
         shares = np.linalg.solve(gram, changes @ residual / scale) / scale
         jump = shares @ (np.array(self._outputs[:-1]) - output)
         # A jump against the drift leads to a saddle, or to nowhere.

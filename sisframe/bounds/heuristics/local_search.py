@@ -22,6 +22,10 @@ from sisframe.bounds.tuning import CLEARED_SCALE, INFECTED, STEP
 from sisframe.compiled import compiled_in_place
 from sisframe.dynamics.layout import gather, index
 
+_LEAST_SPAN = 1e-4
+"""An imbalance counts in proportion to the range of log p, taken as at least this."""
+_NOISE = 2e-15
+
 
 def midpoint(box: Box, moves: Moves) -> Point:
     """Return a geometric mean of the ends, nearer to the one that has less far to go."""
@@ -38,7 +42,7 @@ def local_search(reduced: Reduced, domain: Domain, start: Point, aim: Aim, effor
     """Make passes from a point until its imbalance costs the bound no more than the aim allows."""
     nodes, accuracy, passes = aim
     box, p_high, point = domain.box, domain.point_high, _enter(reduced, domain, start)
-    span = np.clip(np.log(p_high) - domain.log_low, 1e-4, None)
+    span = np.clip(np.log(p_high) - domain.log_low, _LEAST_SPAN, None)
     ranges = (box.p_low, p_high, span, nodes)
     work = reduced.pass_work * len(nodes) // reduced.size
     block, done, mixer, damped, imbalance = 4, 0, None, False, math.inf
@@ -133,7 +137,7 @@ def _relax(
             new_p, new_m = max(new_p, TINY), min(new_m, 1 / TINY)
             size = max(new_m, m[i])
             moved = abs(new_m - m[i]) + size * abs(new_p - p[i]) / max(new_p, p[i])
-            imbalance += h * max(moved - 2e-15 * size, 0.0) * span[i]
+            imbalance += h * max(moved - _NOISE * size, 0.0) * span[i]
             if damped and new_m > 0 and m[i] > 0:
                 new_p, new_m = (
                     math.sqrt(new_p) * math.sqrt(p[i]),
