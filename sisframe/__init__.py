@@ -50,6 +50,7 @@ try:
     from sisframe.structure import Structure
     from sisframe.studies.comparing import compare
     from sisframe.studies.sweeping import sweep
+    from sisframe.uncertainty.distributions import Factor, Pert, Range
 finally:
     if _collecting:
         _gc.enable()
@@ -68,6 +69,7 @@ __all__ = [
     "Evaluation",
     "Exactness",
     "Exponential",
+    "Factor",
     "Format",
     "GordonLoebI",
     "GordonLoebII",
@@ -77,10 +79,12 @@ __all__ = [
     "Instance",
     "LinearCost",
     "Network",
+    "Pert",
     "PowerLaw",
     "Problem",
     "Progress",
     "QuadraticCost",
+    "Range",
     "Records",
     "Scenario",
     "Settings",

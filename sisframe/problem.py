@@ -3,9 +3,9 @@
 import dataclasses
 import math
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,10 @@ from sisframe.solvers.base import Solver
 from sisframe.solvers.registry import select_solver
 from sisframe.structure import Structure, structure_of
 from sisframe.text import Summarised
+from sisframe.uncertainty.sampling import sample
+
+if TYPE_CHECKING:
+    from sisframe.ensembles.ensemble import Ensemble
 
 Plan = NodeValue | Evaluation
 """An investment for each node, or a result that holds one. A node left out gets nothing."""
@@ -124,6 +128,28 @@ class Problem(Summarised):
                 "evaluate() prices any plan."
             )
         return certify_plan(self, plan, settings)
+
+    def sample(
+        self,
+        /,
+        *,
+        draws: int = 200,
+        seed: int = 0,
+        common: bool | str | Iterable[str] = False,
+        **distributions: Any,
+    ) -> "Ensemble":
+        """Draw versions of the problem: ``sample(loss=Range("low", "high"), rate=Factor(3))``.
+
+        Args:
+            draws: How many. More draws, or more uncertain inputs, leave the others as they were.
+            seed: The same seed gives the same draws.
+            common: The inputs whose error is the same at all nodes or edges, or True for all.
+                Other errors are independent, and so are different inputs.
+            **distributions: A :class:`Range`, :class:`Pert`, :class:`Factor` or SciPy distribution
+                for ``attack_rate``, ``recovery_rate``, ``loss``, the edges' ``rate``, or any
+                parameter of the breach or cost model.
+        """
+        return sample(self, distributions, draws, seed, common)
 
     def exactness(self) -> Exactness:
         """Test the paper's condition for its relaxation to be exact, before any solve."""

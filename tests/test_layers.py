@@ -22,7 +22,7 @@ LAYERS = {
         {"dynamics"},
         {"bounds"},
         {"certificate", "prices", "solvers"},
-        {"problem", "ensembles", "solution", "certify", "structure"},
+        {"problem", "ensembles", "solution", "certify", "structure", "uncertainty"},
         {"datasets", "storage", "plot", "report", "studies", "testing", "pyomo_export"},
         {"cli", "__init__", "__main__"},
     ],

@@ -1,0 +1,128 @@
+"""A problem's inputs by name: the estimates that can be drawn, or differentiated by.
+
+Floors, caps and budgets are decisions and no estimates, so they are not among them.
+"""
+
+import copy
+import dataclasses
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from sisframe.arrays import Floats, read_only
+from sisframe.model.instance import Instance
+from sisframe.model.network import Network
+from sisframe.model.parameters import Parametric
+from sisframe.model.scenario import Scenario
+from sisframe.model.values import resolve
+
+_Model = TypeVar("_Model", bound=Parametric)
+
+
+class Limits(NamedTuple):
+    """The least and the greatest value that an input may take."""
+
+    lower: float = -np.inf
+    upper: float = np.inf
+
+
+NONNEGATIVE = Limits(0.0)
+POSITIVE = Limits(float(np.finfo(float).tiny))
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Input:
+    """One input, at every node or at every edge.
+
+    Attributes:
+        part: The part of the problem that holds it: network, scenario, breach or cost.
+        path: The attributes that lead to it from there.
+        values: One a node, or one an edge in the order of ``network.edges``. A number in a cost
+            that is not separable belongs to no node, and has no dimension.
+    """
+
+    part: str
+    path: tuple[str, ...]
+    values: Floats
+    limits: Limits
+
+    @property
+    def full_name(self) -> str:
+        """A name that no other input has, such as ``breach.kappa``."""
+        return ".".join((self.part, *self.path))
+
+
+def inputs_of(network: Network, scenario: Scenario, instance: Instance) -> dict[str, Input]:
+    """Return the inputs by name. One whose name is already taken goes by its full name."""
+    attack_rate = resolve(network, scenario.attack_rate, "attack_rate", default=0)
+    size = len(network)
+    cost = list(_parameters(instance.cost, "cost", size, by_node=instance.separable))
+    found = [
+        Input("scenario", ("attack_rate",), attack_rate, NONNEGATIVE),
+        Input("scenario", ("recovery_rate",), instance.recovery_rate, POSITIVE),
+        Input("network", ("rate",), network.infection_matrix.tocsc().data, NONNEGATIVE),
+        *(item for item in cost if item.path == ("loss",)),
+        *_parameters(instance.breach, "breach", size, by_node=True),
+        *(item for item in cost if item.path != ("loss",)),
+    ]
+    named: dict[str, Input] = {}
+    for item in found:
+        name = ".".join(item.path)
+        named[item.full_name if name in named else name] = item
+    return named
+
+
+def changed_parts(parts: Mapping[str, Any], values: Mapping[Input, Floats]) -> dict[str, Any]:
+    """Return those of a problem's parts that hold these inputs, with the new values in them."""
+    changed: dict[str, Any] = {}
+    for item, new in values.items():
+        part = changed.get(item.part, parts[item.part])
+        if item.part == "network":
+            changed[item.part] = _with_rates(part, new)
+        elif item.part == "scenario":
+            changed[item.part] = part.replace(**{item.path[0]: new})
+        else:
+            changed[item.part] = with_parameter(part, item.path, new)
+    return changed
+
+
+def with_parameter(model: _Model, path: tuple[str, ...], values: Floats) -> _Model:
+    """Return a copy of a model that differs in one parameter."""
+    name, *rest = path
+    new: Any = read_only(np.array(values)) if np.ndim(values) else float(values)
+    if rest:
+        new = with_parameter(getattr(model, name), tuple(rest), values)
+    changed = copy.copy(model)
+    object.__setattr__(changed, name, new)
+    return changed
+
+
+def _parameters(model: Parametric, part: str, size: int, *, by_node: bool) -> Iterator[Input]:
+    """Yield the numeric parameters of a bound model, and of the models within it."""
+    for name, value in model._parameters().items():
+        if isinstance(value, Parametric):
+            for inner in _parameters(value, part, size, by_node=by_node):
+                yield dataclasses.replace(inner, path=(name, *inner.path))
+        elif _is_numeric(value, size):
+            declared = model._ranges.get(name, {})
+            lower = declared.get("lower", -np.inf) + declared.get("strict", 0) * POSITIVE.lower
+            values = np.full(size if by_node else np.shape(value), value, dtype=np.float64)
+            yield Input(part, (name,), values, Limits(lower, declared.get("upper", np.inf)))
+
+
+def _is_numeric(value: Any, size: int) -> bool:
+    return (
+        isinstance(value, int | float | np.number | np.ndarray)
+        and np.asarray(value).dtype.kind in "iuf"
+        and np.shape(value) in ((), (size,))
+    )
+
+
+def _with_rates(network: Network, rates: Floats) -> Network:
+    by_source = network.infection_matrix.tocsc()
+    by_source.data = np.array(rates)
+    by_source.eliminate_zeros()
+    return Network._from_parts(
+        by_source.tocsr(), network._frame, network._origins, network._direction
+    )
