@@ -17,7 +17,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tests.validation.contest import FAULTS, contest
+from tests.validation.contest import FAULTS, TIME_LIMIT, contest
 
 _COUNTED = (
     "proven",
@@ -76,7 +76,9 @@ if __name__ == "__main__":
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=1000)
     parser.add_argument("--out", type=Path, default=Path(os.devnull), help="a line a problem")
-    parser.add_argument("--time-limit", type=float, default=0.1, help="seconds for each solve")
+    parser.add_argument(
+        "--time-limit", type=float, default=TIME_LIMIT, help="seconds for each solve"
+    )
     parser.add_argument("--solver", help="by default, the one that solve() picks")
     arguments = parser.parse_args()
     seeds = range(arguments.first, arguments.first + arguments.count)

@@ -8,11 +8,14 @@ import numpy as np
 from scipy.optimize import brentq
 
 import sisframe as sf
-from tests.validation.precise import components, precise_cost
+from tests.validation.precise import components, precise_cost, precise_infection
 from tests.validation.problems import wide_model
 from tests.validation.rivals import best_rival, costs
 
 FAULTS = ("false bound", "understated cost", "wrong price", "broken limit", "error")
+
+TIME_LIMIT = 0.07
+"""Seconds for a solve. A bound must be true whenever the search stops."""
 
 _ROUNDING = 1e-10
 """The share by which a cost may be too low, or a bound too high."""
@@ -21,7 +24,7 @@ _PRICE_ERROR = 0.01
 """The share of 1 + price by which a price may differ from a finite difference."""
 
 
-def contest(seed, time_limit=0.1, solver=None):
+def contest(seed, time_limit=TIME_LIMIT, solver=None):
     """Return a record of one problem. Each of ``FAULTS`` that is in it says what was wrong."""
     started, random = time.process_time(), np.random.default_rng([seed, 2])
     with np.errstate(all="ignore"):
@@ -57,8 +60,9 @@ def _verdicts(model, random, time_limit, solver):
     with np.errstate(all="ignore"):
         rival, edge = best_rival(model, plan, random), _at_a_threshold(model, plan, random)
         least, own = costs(model, np.array([rival, plan]))
-    # Floats settle it, unless they show a fault or a threshold is near.
-    if edge is not None or not bound <= own * (1 - _ROUNDING / 100) <= solution.total_cost:
+    # Floats settle it, unless they show a fault or a threshold may be near.
+    doubtful = solution.infection.min() < 1e-6
+    if doubtful or not bound <= own * (1 - _ROUNDING / 100) <= solution.total_cost:
         own = precise_cost(model, plan)
     if least < bound:
         least = precise_cost(model, rival)
@@ -66,13 +70,13 @@ def _verdicts(model, random, time_limit, solver):
     found["matched"] = bool(least <= solution.total_cost * (1 + 1e-6))
     if min(least, own) < bound * (1 - _ROUNDING):
         found["false bound"] = f"{bound!r}, and a plan costs {min(least, own)!r}"
-    stated = [(solution.total_cost, own)]
-    if edge is not None:
+    if not solution.total_cost >= own * (1 - _ROUNDING):
+        found["understated cost"] = f"{solution.total_cost!r} for {own!r}"
+    if edge is not None:  # any node's p counts, since some chain could amplify it
         found["threshold"] = True
-        stated.append((problem.evaluate(edge).total_cost, precise_cost(model, edge)))
-    for cost, true in stated:
-        if not cost >= true * (1 - _ROUNDING):
-            found["understated cost"] = f"{cost!r} for {true!r}"
+        stated, true = problem.evaluate(edge).infection.to_numpy(), precise_infection(model, edge)
+        if not (stated >= true * (1 - _ROUNDING)).all():
+            found["understated cost"] = f"p is {stated.tolist()} for {true.tolist()}"
     if model.limits() and found["proven"]:
         found |= _price_verdicts(model, solution, random, time_limit)
     return found

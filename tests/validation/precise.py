@@ -20,7 +20,11 @@ def components(model):
 
 
 def precise_cost(model, plan):
-    """Spending is as floats give it, and so is a user's own q. The rest is worked out afresh."""
+    return float(model.spending(plan).sum() + model.loss @ precise_infection(model, plan))
+
+
+def precise_infection(model, plan):
+    """A user's own q is as floats give it. The rest is worked out afresh."""
     with decimal.localcontext(decimal.Context(prec=80, Emin=-(10**17), Emax=10**17)):
         t = _exact(model.kappa) * _exact(plan)
         if model.own_breach:
@@ -33,7 +37,7 @@ def precise_cost(model, plan):
         for nodes in components(model):
             outside = _exact(model.attack[nodes]) + rates[nodes] @ p
             p[nodes] = _descend(rates[np.ix_(nodes, nodes)], outside, x[nodes])
-        return float(model.spending(plan).sum()) + float(_exact(model.loss) @ p)
+        return p.astype(float)
 
 
 def _descend(rates, outside, x):

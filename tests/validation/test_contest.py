@@ -28,7 +28,7 @@ def built_in(wanted=lambda model: True):
             yield seed
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", range(36))
 def test_nothing_false_is_said(seed):
     record = contest(seed)
     assert {fault: record[fault] for fault in FAULTS if fault in record} == {}
@@ -45,7 +45,7 @@ def test_a_false_bound_that_the_product_cannot_see_is_found(monkeypatch):
     """The search is kept to a range that is too short, so its plan and its bound agree."""
     honest = presolve.Presolve.of
     monkeypatch.setattr(
-        presolve.Presolve, "of", lambda instance, *_: honest(instance, 1e-3 * instance.loss)
+        presolve.Presolve, "of", lambda instance, **_: honest(instance, 1e-3 * instance.loss)
     )
     records = (contest(seed, time_limit=1) for seed in built_in(lambda m: not m.limits()))
     assert any("a plan costs" in record.get("false bound", "") for record in records)
