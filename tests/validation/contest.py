@@ -116,14 +116,18 @@ def _price_verdicts(model, solution, random, time_limit):
     members, limit = model.limits()[k]
     room = limit - model.spending(model.floor)[members].sum()
     unit = (model.spending(model.floor + 1 / model.kappa) - model.spending(model.floor))[members]
-    step = 1e-4 * (room if room > 1e-12 * limit else unit.min())
+    used_up = room <= 1e-12 * limit
+    step = 1e-4 * (unit.min() if used_up else room)
+    if np.isinf(prices[k]):  # no difference can show this, but only free spending can cause it
+        flat = (model.price + model.curvature * model.floor)[members] == 0
+        return found if used_up and flat.any() else found | {"wrong price": "inf"}
 
     def solve(more):
         options = {"tolerance": 1e-10, "time_limit": time_limit / 2, "warm_start": solution}
         return _with_more(model, k, more).problem().solve(**options).certificate
 
     here = solution.certificate if solution.certificate.gap < 1e-9 else solve(0)
-    slack = _PRICE_ERROR * (1 + min(prices[k], 1e300))
+    slack = _PRICE_ERROR * (1 + prices[k])
     blur = here.upper_bound - here.lower_bound + _ROUNDING * here.upper_bound
     coarse = step < 4 * blur / slack  # then a larger step can confirm the price, but not refute it
     step, ranges = min(max(step, 4 * blur / slack), 100 * step), []
@@ -142,7 +146,7 @@ def _price_verdicts(model, solution, random, time_limit):
         (low, high), (finer_low, finer_high) = ranges
         settled = _PRICE_ERROR / 4 * (1 + abs(low))  # or else the difference is still on its way
         if finer_low - settled <= high and low <= finer_high + settled:
-            found["wrong price"] = f"{prices[k]!r} for budget {k}, not {low!r} to {high!r}"
+            found["wrong price"] = f"{prices[k]:.6g} for budget {k}, not {low:.6g} to {high:.6g}"
     return found
 
 
