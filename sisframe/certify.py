@@ -43,30 +43,30 @@ def run_solver(problem: "Problem", solver: Solver, settings: Settings) -> Soluti
     termination, notes = result.termination, list(result.notes)
     plan = _checked_plan(problem, name, result.investment)
     guess = _vector(result.infection, instance.size, name, "infection")
-    p = read_only(equilibrium(instance, plan, guess))
+    proven = result.proven if isinstance(result, ProvenResult) else None
+    searched = proven is not None and proven.instance is instance
+    p = read_only(equilibrium(instance, plan, guess if searched else None))
     least_cost = cost = total_cost(instance, plan, p)
     eta = _vector(result.budget_prices, len(instance.budgets), name, "budget_prices")
     sigma = _vector(result.multipliers, instance.size, name, "multipliers")
 
-    searched = isinstance(result, ProvenResult) and result.proven.instance is instance
-    proven, best = None, (plan, p, cost)
-    if searched and isinstance(result, ProvenResult):
-        proven = result.proven
-    elif sigma is not None:
-        proven = Proven(
-            instance, *dual_proof(instance, plan, sigma, p if guess is None else guess, eta)
-        )
+    if not searched:
+        point = p if guess is None else guess
+        dual = None if sigma is None else dual_proof(instance, plan, sigma, point, eta)
+        proven = dual and Proven(instance, *dual)
+    best_plan, best_p = plan, p
     own_bound = None if proven is None else proven.proof.bound
     acceptable = _POOR_GAP if solver._certified_by_multipliers else settings.tolerance
     if proven is None or not (searched or proven.proof.bound >= cost * (1 - acceptable)):
         outcome = _search_briefly(problem, plan, settings, termination)
-        least_cost = min(cost, outcome.cost)
-        best = outcome.plan, outcome.infection, outcome.cost
+        if outcome.cost <= cost:
+            best_plan, best_p, least_cost = outcome.plan, outcome.infection, outcome.cost
         dropped = CONTRADICTED in outcome.assumptions
         if proven is None or dropped or outcome.proof.bound > proven.proof.bound:
             proven = Proven(instance, outcome.proof, outcome.assumptions)
         if outcome.termination is Termination.INTERRUPTED:
             termination = outcome.termination
+    best_cost = least_cost
     if settings.warm_start is not None:
         least_cost = min(least_cost, total_cost(instance, settings.warm_start))
 
@@ -74,8 +74,8 @@ def run_solver(problem: "Problem", solver: Solver, settings: Settings) -> Soluti
     certificate = _certificate(problem, plan, p, proven, least_cost, claim)
     if own_bound is not None:
         own_bound = 0.0 if CONTRADICTED in certificate.assumptions else min(own_bound, cost)
-    gap = relative_gap(certificate.lower_bound, best[2])
-    prices = budget_prices(instance, best[0], best[1], gap, settings)
+    gap = relative_gap(certificate.lower_bound, best_cost)
+    prices = budget_prices(instance, best_plan, best_p, gap, settings)
     return Solution(
         problem=problem,
         certificate=certificate,

@@ -1,3 +1,4 @@
+import copy
 import pickle
 
 import numpy as np
@@ -155,3 +156,15 @@ def test_a_formula_that_changes_its_argument_does_no_harm():
             return 1 / (1 + s)
 
     assert build(InPlace()).solve().total_cost == pytest.approx(build().solve().total_cost)
+
+
+def test_a_model_that_is_bound_again_uses_its_new_parameters():
+    class ForNumbers(sf.BreachModel):
+        def probability(self, s):
+            return 1 / (1 + self.kappa * float(s))
+
+    network = sf.Network.from_edges([], nodes=["a", "b"])
+    first = sf.Problem(network, ForNumbers(kappa=1), sf.LinearCost(1), sf.Scenario(1, 1))
+    changed = copy.copy(first.instance.breach)
+    changed.kappa = 8
+    assert first.replace(breach=changed).evaluate(1).expected_loss == pytest.approx(0.2)

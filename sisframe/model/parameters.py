@@ -77,6 +77,8 @@ class Parametric:
     def _bind(self, network: Network) -> Self:
         """Return a copy whose per-node parameters are arrays in node order."""
         bound = copy.copy(self)
+        if isinstance(vars(bound).get(self._formula), _NodeByNode):
+            del vars(bound)[self._formula]  # it holds the parameters of an earlier binding
         for name, value in self._parameters().items():
             if name in self._ranges:
                 value = resolve(network, value, name, **self._ranges[name])

@@ -103,3 +103,18 @@ def test_a_matrix_that_changes_later_leaves_no_stale_layout():
     assert sf.equilibrium(replaced, plan)[0] == pytest.approx(0.5)
     replaced.infection_matrix.data = 2 * replaced.infection_matrix.data
     assert sf.equilibrium(replaced, plan)[0] == pytest.approx(0.75)
+
+
+def test_a_descent_cannot_walk_into_an_understated_cost():
+    forth, back, onward = 15.695526311557241, 6254.4256429894085, (0.0395664760851, 7.04287065627)
+    recovery = (6.296521428003076, 2538.3478672947913, 1.638659565938319e-05)
+    loss, kappa = (10317726.292877786, 91.5112204027, 21.0046641949), 42796.15557179343
+    rates = np.array([[0, forth, onward[0]], [back, 0, onward[1]], [0, 0, 0]])
+    scenario = sf.Scenario(0, recovery, budget=0.000259543908, max_investment={1: 0, 2: 0})
+    cost = sf.QuadraticCost(loss, curvature=9552.23922965349)
+    problem = sf.Problem(sf.Network.from_adjacency(rates), sf.PowerLaw(kappa), cost, scenario)
+    solution = problem.solve(tolerance=1e-10, time_limit=0.5)
+    x, y = Fraction(recovery[0]), Fraction(recovery[1])
+    x *= 1 + Fraction(kappa) * Fraction(solution.investment[0])
+    p = float(max(Fraction(forth) * Fraction(back) - x * y, 0)) / (forth * (back + float(x)))
+    assert p * (1 - 1e-12) <= solution.infection[0] < 1e-8
