@@ -7,22 +7,25 @@ import numpy as np
 import pandas as pd
 
 from sisframe.arrays import Floats, Ints
-from sisframe.errors import InputError
-from sisframe.messages import shown
+from sisframe.errors import InputError, suggest
+from sisframe.messages import listed, shown
 from sisframe.model.network import Network
 from sisframe.model.values import freeze, locate
+from sisframe.readers.tables.names import find
 from sisframe.readers.tables.numbers import parse_numbers
+from sisframe.readers.tables.ranges import EdgeRanges
 from sisframe.readers.tables.tables import objects, plain
 
 
 def resolve_on_edges(network: Network, value: Any, name: str) -> Floats:
     """Return one number an edge, and NaN for an edge that is left out.
 
-    ``value`` is a number, a list in edge order, or a mapping or Series by ``(source, target)``.
+    ``value`` is a number, a list in edge order, a mapping or Series by ``(source, target)``, or
+    the name of one of the edge table's range columns.
     """
     count = network.edge_count
     if isinstance(value, str):
-        raise InputError(f"{name} is to come from the edge column {value!r}, which is not there.")
+        return _from_column(network, value, name)
     if isinstance(value, Mapping | pd.Series):
         pairs = list(value.items())
         positions = locate_edges(network, [pair for pair, _ in pairs], name)
@@ -63,6 +66,11 @@ def locate_edges(network: Network, pairs: list[Any], name: str) -> Ints:
     return positions
 
 
+def range_columns_of(network: Network) -> EdgeRanges:
+    """Return the edge table's columns of low, likely and high values."""
+    return network._edge_ranges
+
+
 def edge_ends(network: Network) -> tuple[Ints, Ints]:
     """Return the positions of each edge's source and target."""
     entries = network.infection_matrix.tocsc().tocoo()
@@ -73,6 +81,22 @@ def edge_name(network: Network, edge: int) -> str:
     """Return ``the edge 'a' -> 'b'``."""
     source, target = (shown(network.nodes[end[edge]]) for end in edge_ends(network))
     return f"the edge {source} -> {target}"
+
+
+def _from_column(network: Network, wanted: str, name: str) -> Floats:
+    columns = list(range_columns_of(network))
+    found = columns.index(wanted) if wanted in columns else find(columns, [wanted], "The edges")
+    if found is None:
+        raise InputError(
+            f"{name} is to come from the edge column {shown(wanted)}, which the network lacks."
+            f"{suggest(wanted, columns)} It keeps the edge columns whose headings end in low, "
+            f"likely or high, and has {listed(columns) or 'none'}. Add or rename the column, or "
+            "give a mapping by (source, target)."
+        )
+    column = range_columns_of(network)[columns[found]]
+    if isinstance(column, str):
+        raise InputError(column)
+    return column.copy()
 
 
 def _positions(network: Network, source: Ints, target: Ints) -> Ints:

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from scipy import sparse
 
 from sisframe.arrays import Floats, read_only
 from sisframe.model.instance import Instance
@@ -120,9 +121,10 @@ def _is_numeric(value: Any, size: int) -> bool:
 
 
 def _with_rates(network: Network, rates: Floats) -> Network:
-    by_source = network.infection_matrix.tocsc()
-    by_source.data = np.array(rates)
-    by_source.eliminate_zeros()
-    return Network._from_parts(
-        by_source.tocsr(), network._frame, network._origins, network._direction
-    )
+    old = network._matrix
+    data = np.empty(len(rates))
+    data[np.argsort(old.indices, kind="stable")] = rates
+    matrix = sparse.csr_array((data, old.indices, old.indptr), old.shape, copy=not data.all())
+    if not data.all():
+        matrix.eliminate_zeros()
+    return Network._from_parts(matrix, network._frame, network._origins, network._direction)

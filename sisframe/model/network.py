@@ -20,6 +20,7 @@ from sisframe.readers.options import Options
 from sisframe.readers.source.content import PathLike
 from sisframe.readers.tables.assemble import assemble, join_attributes
 from sisframe.readers.tables.direction import describe
+from sisframe.readers.tables.ranges import EdgeRanges, edge_ranges
 from sisframe.readers.tables.tables import EdgeTable, NodeTable, Origin
 
 
@@ -35,6 +36,7 @@ class Network:
     _frame: pd.DataFrame
     _origins: dict[Hashable, Origin]
     _direction: str
+    _edge_ranges: EdgeRanges
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         raise InputError(
@@ -224,7 +226,7 @@ class Network:
                 value = pd.Series(cells).mask(absent).to_numpy(copy=True)
             frame[name] = value
         origins = {name: origin for name, origin in self._origins.items() if name not in columns}
-        return self._from_parts(self._matrix, frame, origins, self._direction)
+        return self._from_parts(self._matrix, frame, origins, self._direction, self._edge_ranges)
 
     def __len__(self) -> int:
         return len(self._frame.index)
@@ -254,7 +256,8 @@ class Network:
         raise AttributeError("A Network is immutable.")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._from_parts, (self._matrix, self._frame, self._origins, self._direction)
+        parts = self._matrix, self._frame, self._origins, self._direction, self._edge_ranges
+        return self._from_parts, parts
 
     def _attribute(self, name: Hashable) -> tuple[NDArray[Any], Origin | None]:
         return self._frame[name].to_numpy(), self._origins.get(name)
@@ -262,7 +265,8 @@ class Network:
     @classmethod
     def _assemble(cls, edges: EdgeTable, tables: list[NodeTable]) -> Network:
         matrix, labels = assemble(edges, tables[-1] if tables else None)
-        return cls._from_parts(matrix, *join_attributes(labels, tables), describe(edges))
+        frame, origins = join_attributes(labels, tables)
+        return cls._from_parts(matrix, frame, origins, describe(edges), edge_ranges(edges, labels))
 
     @classmethod
     def _from_parts(
@@ -271,11 +275,13 @@ class Network:
         frame: pd.DataFrame,
         origins: dict[Hashable, Origin],
         direction: str,
+        ranges: EdgeRanges | None = None,
     ) -> Network:
         for array in (matrix.data, matrix.indices, matrix.indptr):
             array.flags.writeable = False
         network = object.__new__(cls)
         vars(network).update(_matrix=matrix, _frame=frame, _origins=origins, _direction=direction)
+        vars(network)["_edge_ranges"] = ranges or {}
         return network
 
 

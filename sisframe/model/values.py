@@ -193,6 +193,8 @@ def _cells(
         return cells, np.zeros(len(cells), dtype=bool), origin
     if isinstance(value, Iterable) and not (isinstance(value, np.ndarray) and value.ndim == 0):
         return *align(network, value, name), None
+    if isinstance(value, float) or (type(value) is int and abs(value) < 2**53):  # spares pandas
+        return np.array([value]), np.array([False]), None
     return _snapshot([freeze(value)]), np.array([value is None]), None
 
 

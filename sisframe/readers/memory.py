@@ -14,6 +14,7 @@ from sisframe.readers.options import Options
 from sisframe.readers.tables.assemble import check_labels
 from sisframe.readers.tables.direction import orient
 from sisframe.readers.tables.names import find
+from sisframe.readers.tables.ranges import range_columns
 from sisframe.readers.tables.rates import common_rate, rate_column
 from sisframe.readers.tables.tables import (
     ROW_TO_COLUMN,
@@ -95,6 +96,7 @@ def from_pandas(frame: Any, options: Options) -> EdgeTable:
         origin,
         kind is not None and undirected_by_type(frame.iloc[:, kind], origin),
         (end_name(columns[source], "source"), end_name(columns[target], "target")),
+        ranges=[(columns[k], frame.iloc[:, k].to_numpy()) for k in range_columns(columns)],
     )
     return orient(edges, options)
 

@@ -8,12 +8,14 @@ import pandas as pd
 from scipy import sparse
 
 from sisframe.errors import InputError
+from sisframe.model.edge_values import range_columns_of
 from sisframe.model.network import Network
 from sisframe.readers.tables.assemble import check_labels
 from sisframe.readers.tables.numbers import PLAIN, Notation
+from sisframe.readers.tables.ranges import EdgeRanges
 from sisframe.readers.tables.tables import Origin, label_index
 from sisframe.storage.record import Record
-from sisframe.storage.values import Unsavable, decode_table, encode, encode_column
+from sisframe.storage.values import Unsavable, decode_table, encode, encode_column, encode_numbers
 
 
 def write_network(network: Network) -> dict[str, Any]:
@@ -26,6 +28,10 @@ def write_network(network: Network) -> dict[str, Any]:
             "tuples of those."
         ) from None
     edges = network.infection_matrix.tocoo()
+    ranges = {
+        name: column if isinstance(column, str) else encode_numbers(column)
+        for name, column in range_columns_of(network).items()
+    }
     return {
         "nodes": nodes,
         "edges": {
@@ -33,6 +39,7 @@ def write_network(network: Network) -> dict[str, Any]:
             "target": edges.row.tolist(),
             "rate": edges.data.tolist(),
         },
+        **({"edge_ranges": ranges} if ranges else {}),
         "direction": network.direction,
         "attributes": [_write_attribute(network, cells) for _, cells in network._frame.items()],
     }
@@ -57,7 +64,12 @@ def read_network(record: Record) -> Network:
         if "notation" in attribute.data
     }
     matrix = _read_edges(record.child("edges"), len(labels))
-    return Network._from_parts(matrix, frame, origins, record.text("direction"))
+    ranges: EdgeRanges = {}
+    if "edge_ranges" in record.data:
+        saved = record.child("edge_ranges")
+        for name, column in saved.data.items():
+            ranges[name] = column if isinstance(column, str) else saved.numbers(name, matrix.nnz)
+    return Network._from_parts(matrix, frame, origins, record.text("direction"), ranges)
 
 
 def _write_attribute(network: Network, cells: pd.Series) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from sisframe.readers.tables import names
 from sisframe.readers.tables.assemble import check_labels
 from sisframe.readers.tables.labels import explain_miss
 from sisframe.readers.tables.numbers import PLAIN, Notation
+from sisframe.readers.tables.ranges import range_columns
 from sisframe.readers.tables.rates import common_rate, rate_column
 from sisframe.readers.tables.tables import (
     EdgeTable,
@@ -65,10 +66,14 @@ def to_tables(graph: Records, rate: object, name: str | None) -> tuple[EdgeTable
     position = {label: i for i, (label, _) in enumerate(graph.nodes)}
     ends = np.array([position[end] for edge in graph.edges for end in edge[:2]], dtype=np.intp)
     attributes = [data for _, _, data in graph.edges]
-    rates = _rates(attributes, rate, place) if attributes else np.zeros(0)
+    found = list(dict.fromkeys(key for data in attributes for key in data))
+    rates = _rates(attributes, found, rate, place) if attributes else np.zeros(0)
+    ranges = [
+        (found[k], objects(d.get(found[k]) for d in attributes)) for k in range_columns(found)
+    ]
     undirected = graph.undirected if attributes else bool(graph.undirected)
     mask = np.array(undirected, dtype=bool) if isinstance(undirected, Sequence) else undirected
-    edges = EdgeTable(labels, ends[::2], ends[1::2], rates, origin, mask)
+    edges = EdgeTable(labels, ends[::2], ends[1::2], rates, origin, mask, ranges=ranges)
     if graph.dependencies:
         edges = replace(edges, ends=("what depends on it", "each dependency"), reversed=True)
     keys = attribute_names(graph)
@@ -107,8 +112,9 @@ def relabel(graph: Records, attribute: str, name: str) -> Records:
     return replace(graph, nodes=nodes, edges=[(labels[s], labels[t], d) for s, t, d in graph.edges])
 
 
-def _rates(attributes: Sequence[Attributes], rate: object, place: str) -> np.ndarray:
-    keys = list(dict.fromkeys(key for data in attributes for key in data))
+def _rates(
+    attributes: Sequence[Attributes], keys: list[Any], rate: object, place: str
+) -> np.ndarray:
     column = rate_column(rate, keys, place, "edge attribute")
     if column is None:
         return np.full(len(attributes), common_rate(rate))

@@ -9,6 +9,7 @@ one infects the other. A *notation* says which mark in a number is the decimal o
     names.py       finds a column by its heading, however that is spelled
     labels.py      finds a node by its label, likewise
     rates.py       the column or the one number that gives the rates
+    ranges.py      columns of low, likely and high values
     direction.py   which way infection runs along the edges
     assemble.py    the tables, checked against each other, to the infection matrix
 """

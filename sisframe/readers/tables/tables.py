@@ -1,6 +1,6 @@
 """The plain tables that every reader returns."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -47,7 +47,8 @@ class EdgeTable:
 
     ``rate`` holds the cells as found; they are checked when the network is assembled.
     ``undirected`` is given for all edges or for each, and is None if the file should say and does
-    not. ``ends`` are the words for source and target in the sentence on direction.
+    not. ``ends`` are the words for source and target in the sentence on direction. ``ranges``
+    holds the heading and the cells of each column of low, likely or high values.
     """
 
     labels: pd.Index
@@ -58,6 +59,7 @@ class EdgeTable:
     undirected: bool | NDArray[np.bool_] | None = False
     ends: tuple[str, str] = AS_WRITTEN
     reversed: bool = False
+    ranges: Sequence[tuple[Hashable, NDArray[Any]]] = ()
 
 
 class Tables(NamedTuple):

@@ -17,6 +17,7 @@ from sisframe.readers.options import Options, option
 from sisframe.readers.tables import names
 from sisframe.readers.tables.labels import warn_of_lookalikes
 from sisframe.readers.tables.numbers import is_number
+from sisframe.readers.tables.ranges import range_columns
 from sisframe.readers.tables.rates import common_rate, rate_column
 from sisframe.readers.tables.tables import EdgeTable, Origin
 from sisframe.readers.tabular import konect
@@ -56,7 +57,8 @@ def read_edge_table(grid: Grid, options: Options) -> EdgeTable:
     # Without a header, a short row is the only sign that a label with a space split the first.
     last = None if header else len(columns) - 1
     verdict = _verdict_column(grid, header)
-    extra = {kind, last, verdict, *konect.event_columns(grid)}
+    ranges = [column for column in range_columns(columns) if column not in (source, target)]
+    extra = {kind, last, verdict, *ranges, *konect.event_columns(grid)}
     others = sorted({c for c in extra if c is not None} - {source, target, rate})
     numeric = [] if rate is None else [rate]
     body = grid.body(header.line if header else 0, len(columns), [source, target], others, numeric)
@@ -97,6 +99,7 @@ def read_edge_table(grid: Grid, options: Options) -> EdgeTable:
         origin,
         undirected,
         (end_name(columns[source], "source"), end_name(columns[target], "target")),
+        ranges=[(columns[column], body.cells(column)) for column in ranges],
     )
     return konect.after_last_event(edges, grid, body)
 
