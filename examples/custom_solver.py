@@ -16,24 +16,27 @@ class Slsqp(sf.Solver):
         self.max_iterations = max_iterations
 
     def solve(self, instance, settings):
-        def watch(intermediate_result):
+        def watch(s):
             if settings.expired:
-                raise StopIteration
+                raise TimeoutError(s)
 
         def within(budget):
             return {"type": "ineq", "fun": lambda s: budget.limit - instance.spending(s, budget)}
 
-        found = minimize(
-            lambda s: (sf.total_cost(instance, s), sf.gradient(instance, s)),
-            instance.min_investment if settings.warm_start is None else settings.warm_start,
-            jac=True,
-            method="SLSQP",
-            bounds=Bounds(instance.min_investment, instance.max_investment),
-            constraints=[within(budget) for budget in instance.budgets],
-            options={"maxiter": self.max_iterations, "ftol": 1e-12},
-            callback=watch,
-        )
-        stopped = "converged" if found.success else "time_limit" if settings.expired else "stalled"
+        try:
+            found = minimize(
+                lambda s: (sf.total_cost(instance, s), sf.gradient(instance, s)),
+                instance.min_investment if settings.warm_start is None else settings.warm_start,
+                jac=True,
+                method="SLSQP",
+                bounds=Bounds(instance.min_investment, instance.max_investment),
+                constraints=[within(budget) for budget in instance.budgets],
+                options={"maxiter": self.max_iterations, "ftol": 1e-12},
+                callback=watch,
+            )
+        except TimeoutError as stop:
+            return sf.SolverResult(instance.repair(stop.args[0]), sf.Termination.TIME_LIMIT)
+        stopped = "converged" if found.success else "stalled"
         return sf.SolverResult(instance.repair(found.x), sf.Termination(stopped))
 
 
