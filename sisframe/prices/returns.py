@@ -103,6 +103,8 @@ def one_sided_gains(
     gains = _ratio(-differences(lambda s: np.log(breach_probability(instance, s))), spent)
     # The plan may lie a little to either side of the kink, so look past its nearest interval.
     more, less = gains[3], np.where(points[0] > 0, gains[:3].max(axis=0), gains[3])
+    # A gain that keeps growing towards the floor has no limit there.
+    more = np.where((plan == instance.min_investment) & (gains[2] > 2 * more), BOUNDLESS, more)
     smooth = (np.abs(more - gain) <= _KINK * gain) & (np.abs(less - gain) <= _KINK * gain)
     return np.where(smooth, gain, more), np.where(smooth, gain, less)
 

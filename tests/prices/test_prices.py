@@ -27,6 +27,11 @@ def group(nodes, limit, **others):
     return {"group_budgets": {"g": (nodes, limit), **others}}
 
 
+class Square(sf.CostModel):
+    def spending(self, s):
+        return s * s
+
+
 class Kinked(sf.CostModel):
     def spending(self, s):
         return np.maximum(s, 10 * s - 9)
@@ -61,6 +66,7 @@ CASES = {
         apart([30], cost=lambda loss: sf.QuadraticCost(loss, 0, 1), budget=0),
         [np.inf],
     ),
+    "the same, as a user's own": (apart([30], cost=Square, budget=0), [np.inf]),
     "at a kink": (apart([300], cost=Kinked, budget=1), [(net(300, 1) + 1) / 10 - 1]),
     # On this ring the cost is n (s + c (0.8 - 2 s)) up to the threshold at s = 0.4.
     "short of clearing": (plain_problem(ring(3), loss=5, budget=1), [9]),
