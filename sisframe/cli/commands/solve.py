@@ -12,7 +12,6 @@ from sisframe.cli.flags.outputs import Outputs, file_option
 from sisframe.cli.flags.reading import Files, PlanSheet
 from sisframe.cli.flags.solving import Choice, Effort, solver_option
 from sisframe.errors import InputError
-from sisframe.messages import counted, warn
 from sisframe.model.values import NodeValue
 from sisframe.problem import Problem
 from sisframe.report.decision import Decision, Review
@@ -126,11 +125,7 @@ def _present_plan(
     if path is not None and investment is not None:
         raise InputError("--plan and --investment both give your plan. Keep one.")
     if path is not None:
-        plan = files.read_plan(path, sheet)
-        if len(plan) < len(network):
-            left_out = counted(len(network) - len(plan), "system")
-            warn(f"{path} leaves out {left_out}, taken to get nothing.")
-        return plan
+        return files.read_whole_plan(path, sheet, network)
     if investment is None and "investment" not in network.attribute_names:
         raise InputError(
             "No plan was given. Pass --plan FILE with the columns node and investment, or "

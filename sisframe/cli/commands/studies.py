@@ -2,12 +2,8 @@
 
 import dataclasses
 import math
-import multiprocessing
 import re
-import signal
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any
 
 import numpy as np
@@ -18,9 +14,17 @@ from sisframe import plot as plots
 from sisframe.cli import terminal, views
 from sisframe.cli.flags.modelling import Model
 from sisframe.cli.flags.money import number
-from sisframe.cli.flags.outputs import check_paths, file_option, write_each
+from sisframe.cli.flags.outputs import check_table_and_plot, file_option, write_each
 from sisframe.cli.flags.reading import Files
-from sisframe.cli.flags.solving import SOLVING, Choice, Effort, counting, solver_option
+from sisframe.cli.flags.solving import (
+    SOLVING,
+    Choice,
+    Effort,
+    Workers,
+    counting,
+    pool_of,
+    solver_option,
+)
 from sisframe.cli.terminal import Json
 from sisframe.errors import InputError, SolverError, suggest
 from sisframe.messages import shown
@@ -31,7 +35,7 @@ from sisframe.report.decision import some_of
 from sisframe.report.pictures import picture_format, render
 from sisframe.solvers.registry import build_solver
 from sisframe.storage.atomic import write_atomically
-from sisframe.storage.tables import table_format, write_table
+from sisframe.storage.tables import write_table
 from sisframe.studies import comparing, sweeping
 
 Output = Annotated[str | None, file_option("Write the whole table as .csv or .xlsx.")]
@@ -71,7 +75,7 @@ def compare(
     output: Output = None,
 ) -> None:
     """Run several solvers on one problem, side by side."""
-    _check_outputs(files, output)
+    check_table_and_plot(files.paths, output)
     problem = model.problem(files.read())
     chosen: Any = solver and [name.strip() for names in solver for name in names.split(",")]
     if backend is not None:
@@ -103,14 +107,14 @@ def sweep(
             "epsilon=1e-6:1e-2:5:log. Repeat it for a grid.",
         ),
     ],
-    workers: Annotated[int, typer.Option(min=1, metavar="COUNT", help="Processes to use.")] = 1,
+    workers: Workers = 1,
     json: Json = False,
     output: Output = None,
     plot: Annotated[str | None, file_option("Draw the curve as .png, .svg or .pdf.")] = None,
 ) -> None:
     """Solve for each of several budgets, epsilons or other values of the scenario."""
     grid = _grid(over)
-    _check_outputs(files, output, plot)
+    check_table_and_plot(files.paths, output, plot)
     # What is swept need not be given as well.
     firsts: dict[str, Any] = {name: repr(grid[name][0]) for name in grid if name.endswith("_rate")}
     model = dataclasses.replace(model, **firsts)
@@ -118,7 +122,7 @@ def sweep(
     swept = (text for argument in over for text in re.split("[=,:]", argument)[1:])
     model.check_currencies(problem.network, **{f"--over {text}": text for text in swept})
     options: dict[str, Any] = choice.options | vars(effort) | grid
-    with terminal.working(SOLVING) as show, _pool(workers) as executor:
+    with terminal.working(SOLVING) as show, pool_of(workers) as executor:
         table = sweeping.sweep(
             problem, solver=choice.solver, executor=executor, progress=counting(show), **options
         )
@@ -130,31 +134,6 @@ def sweep(
             (plot, lambda path: _draw(table, path)),
         )
     _fail_if_nothing_solved(table)
-
-
-@contextmanager
-def _pool(workers: int) -> Iterator[Executor | None]:
-    """Yield processes that leave Ctrl-C to this one, and do not outlast the sweep."""
-    if workers == 1:
-        yield None
-        return
-    context = multiprocessing.get_context("spawn")  # forking beside Numba's threads is unsafe
-    earlier = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
-    try:
-        yield pool
-    finally:
-        for worker in set(multiprocessing.active_children()) - earlier:
-            worker.terminate()
-        pool.shutdown(cancel_futures=True)
-
-
-def _check_outputs(files: Files, output: str | None, plot: str | None = None) -> None:
-    check_paths({"--output": output, "--plot": plot}, files.paths)
-    if output is not None:
-        table_format(output)
-    if plot is not None:
-        picture_format(plot)
 
 
 def _grid(arguments: list[str]) -> dict[str, list[float]]:

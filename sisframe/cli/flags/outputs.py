@@ -12,6 +12,7 @@ from sisframe.cli import terminal
 from sisframe.cli.terminal import Json
 from sisframe.errors import InputError, SisframeError
 from sisframe.report import write_report
+from sisframe.report.pictures import picture_format
 from sisframe.solution import Solution
 from sisframe.storage import save, write_plan
 from sisframe.storage.atomic import check_writable, same_file
@@ -71,6 +72,17 @@ def check_paths(outputs: Mapping[str, str | None], inputs: Iterable[str]) -> Non
                 if same_file(path, other):
                     raise InputError(f"{flag} {path} would overwrite {name}. Choose another name.")
             taken[path] = f"the file of {flag}"
+
+
+def check_table_and_plot(
+    inputs: Iterable[str], output: str | None, plot: str | None = None
+) -> None:
+    """Check the files of a command that ends in a table."""
+    check_paths({"--output": output, "--plot": plot}, inputs)
+    if output is not None:
+        table_format(output)
+    if plot is not None:
+        picture_format(plot)
 
 
 def write_each(*jobs: tuple[str | None, Callable[[str], None]]) -> None:

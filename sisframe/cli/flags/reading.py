@@ -8,6 +8,7 @@ import pandas as pd
 import typer
 
 from sisframe.errors import InputError
+from sisframe.messages import counted, warn
 from sisframe.model.network import Network
 from sisframe.readers import read_plan
 from sisframe.readers.source.content import suffix_of
@@ -67,6 +68,14 @@ class Files:
     def read(self) -> Network:
         options = dict(vars(self))
         return Network.read(options.pop("edges"), **options)
+
+    def read_whole_plan(self, path: str, sheet: str | None, network: Network) -> pd.Series:
+        """Read a plan that is to be priced, and point out the systems that it leaves out."""
+        plan = self.read_plan(path, sheet)
+        if len(plan) < len(network):
+            left_out = counted(len(network) - len(plan), "system")
+            warn(f"{path} leaves out {left_out}, taken to get nothing.")
+        return plan
 
     def read_plan(self, path: str, sheet: str | None) -> pd.Series:
         """Read a plan, which may have been saved as the network's files were."""

@@ -1,7 +1,11 @@
 """The flags that steer a solver."""
 
 import json
-from collections.abc import Callable
+import multiprocessing
+import signal
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -19,6 +23,8 @@ SOLVING = "Solving. The first run compiles its code, which can take a minute."
 
 # What Problem.solve and sweep take themselves, and so cannot pass on to a solver.
 _RESERVED = ("solver", "tolerance", "time_limit", "warm_start", "progress", "executor", "self")
+
+Workers = Annotated[int, typer.Option(min=1, metavar="COUNT", help="Processes to use.")]
 
 
 def solver_option(help: str, metavar: str, *names: str) -> Any:
@@ -76,6 +82,23 @@ class Choice:
                 **vars(effort),
                 **self.options,
             )
+
+
+@contextmanager
+def pool_of(workers: int) -> Iterator[Executor | None]:
+    """Yield processes that leave Ctrl-C to this one, and do not outlast the work."""
+    if workers == 1:
+        yield None
+        return
+    context = multiprocessing.get_context("spawn")  # forking beside Numba's threads is unsafe
+    earlier = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    try:
+        yield pool
+    finally:
+        for worker in set(multiprocessing.active_children()) - earlier:
+            worker.terminate()
+        pool.shutdown(cancel_futures=True)
 
 
 def counting(show: Callable[[str], None]) -> Callable[[int, int], None]:
