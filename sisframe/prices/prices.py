@@ -9,7 +9,7 @@ from sisframe.dynamics.adjoint import total_cost
 from sisframe.messages import listed
 from sisframe.model.instance import Instance
 from sisframe.prices.newton import newton_step
-from sisframe.prices.returns import BOUNDLESS, held_reservoirs, returns_at
+from sisframe.prices.returns import BOUNDLESS, Returns, held_reservoirs, returns_at
 from sisframe.prices.stationarity import Limits, Stationarity
 from sisframe.settings import Settings
 
@@ -59,6 +59,20 @@ def budget_prices(
         "smaller tolerance or more time, or compare the optima of two budgets."
     )
     return Prices(values, (note,) if names else ())
+
+
+def reservoir_multipliers(
+    instance: Instance, plan: Floats, p: Floats
+) -> tuple[Returns, Floats] | None:
+    """Return the returns near an optimal plan, and the multiplier of each reservoir that it holds.
+
+    The answer is None if it holds none, or if no multipliers fit.
+    """
+    if not held_reservoirs(instance, plan, _THRESHOLD_CLOSENESS * _CLOSENESS[-1]):
+        return None
+    with np.errstate(all="ignore"):
+        state = _most_stationary(Limits(instance), plan, p, Settings())
+    return (state.returns, state.mu) if state.misfit <= _ACCURACY else None
 
 
 def _most_stationary(limits: Limits, plan: Floats, p: Floats, settings: Settings) -> Stationarity:

@@ -37,6 +37,7 @@ class Returns(NamedTuple):
         excess: log R of each held reservoir.
         slope: The money that a unit of investment takes.
         p: The equilibrium with the held reservoirs clear.
+        perron: Each held reservoir's right Perron vector, and 0 at the other nodes.
     """
 
     gain: Floats
@@ -45,6 +46,7 @@ class Returns(NamedTuple):
     excess: Floats
     slope: Floats
     p: Floats
+    perron: Floats
 
 
 def held_reservoirs(instance: Instance, plan: Floats, closeness: float) -> list[int]:
@@ -68,13 +70,15 @@ def returns_at(instance: Instance, plan: Floats, held: list[int], guess: Floats)
     order = layout.order
     x = instance.resistance(plan)[order]
     shares, excess = np.zeros((instance.size, len(held))), np.zeros(len(held))
+    perron = np.zeros(instance.size)
     if held:
         members = np.isin(layout.component, held)
         radii = reproduction_numbers(restrict(layout, members), x[members])
         for column, (component, radius) in enumerate(zip(held, radii, strict=True)):
             span, rows = layout.block(component)
             growth = scaled(rows[:, span], 1 / (x[span] * radius * _SHIFT), np.ones(rows.shape[0]))
-            product = _perron_vector(growth) * _perron_vector(growth.T.tocsr())
+            perron[order[span]] = _perron_vector(growth)
+            product = perron[order[span]] * _perron_vector(growth.T.tocsr())
             shares[order[span], column], excess[column] = product / product.sum(), np.log(radius)
             x[span] *= 2 * radius
     p = settle(layout, instance.attack_rate[order], x, guess[order])[layout.position]
@@ -83,7 +87,8 @@ def returns_at(instance: Instance, plan: Floats, held: list[int], guess: Floats)
     sound = 1 / (1 + pressure / x[layout.position])
     slope = instance.cost.derivative(plan)
     benefit = full_loss(instance, plan, p) * p * sound
-    return Returns(_ratio(log_slope(instance, plan), slope), benefit, shares, excess, slope, p)
+    gain = _ratio(log_slope(instance, plan), slope)
+    return Returns(gain, benefit, shares, excess, slope, p, perron)
 
 
 def one_sided_gains(
