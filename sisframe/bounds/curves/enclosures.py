@@ -10,9 +10,12 @@ import numpy as np
 
 from sisframe.arrays import Floats, Mask
 from sisframe.bounds.curves.arithmetic import ANYTHING, ONE, ZERO, Interval
-from sisframe.bounds.curves.operations import OPERATIONS
+from sisframe.bounds.curves.operations import COMPARING, OPERATIONS
 from sisframe.bounds.tuning import ENCLOSING_BLOCK
 from sisframe.model.formula import Term
+
+_NARROWED = ("log", "absolute", "fabs", "interp", "floor", "ceil", "sign")
+"""Where too wide an argument would suggest a zero, a kink or a jump that is not there."""
 
 
 class Enclosure(NamedTuple):
@@ -71,9 +74,12 @@ def _evaluate(terms: list[Term], s: Floats, nodes: Any) -> tuple[_Partial, Mask]
             known[term] = _Partial(Interval.point(*data), Interval.point(*data), ZERO)
         else:
             inputs = [known[item] for item in term.inputs]
-            if term.name == "log":
+            if term.name in _NARROWED:
                 inputs = [_narrowed(inputs[0], width)]
             operation, (knots, cells, slopes) = OPERATIONS[term.name], zip(*inputs, strict=True)
+            if term.name in COMPARING:
+                lead = _narrowed(_Partial._make(x - y for x, y in (knots, cells, slopes)), width)
+                knots, cells = (*knots, lead.knots), (*cells, lead.cells)
             value, slope, doubt = operation(*data, *cells)
             known[term] = _Partial(operation(*data, *knots).value, value, slope(*slopes))
             undecided |= doubt

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sisframe.arrays import Floats, Mask
+from sisframe.arrays import Floats
 from sisframe.bounds import rounding
 from sisframe.bounds.curves.arithmetic import ANYTHING, Interval
 from sisframe.bounds.curves.assumptions import Faults
@@ -68,11 +68,6 @@ class Formulas:
             return enclose(self.spent, s).least
         spent = self._sample_spending(s)
         return np.minimum(spent.high[:-1], spent.high[1:])
-
-    def undecided(self, s: Floats) -> Mask:
-        """Return the cells that may hold a kink or a jump of a formula that is not opaque."""
-        terms = (term for term in (self.log_q, self.spent) if term)
-        return np.any([enclose(term, s).undecided for term in terms], axis=0)
 
     def _sample_log_q(self, s: Floats) -> Interval:
         q = np.array([breach_probability(self.instance, row.copy()) for row in s])

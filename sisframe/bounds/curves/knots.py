@@ -7,9 +7,11 @@ import numpy as np
 
 from sisframe.arrays import Floats, Mask
 from sisframe.bounds import tuning
+from sisframe.bounds.curves.enclosures import enclose
 from sisframe.bounds.curves.formulas import Formulas
 from sisframe.model.breach import LARGEST_INVESTMENT
 from sisframe.model.calculus import first_reaching
+from sisframe.model.formula import Term
 from sisframe.model.interface import natural_scale
 
 
@@ -83,17 +85,19 @@ def divided(low: Floats, high: Floats, parts: int) -> Floats:
     return s
 
 
-def at_breaks(formulas: Formulas, low: Floats, high: Floats) -> Floats:
+def at_breaks(terms: list[Term], low: Floats, high: Floats) -> Floats:
     """Return knots just before and after the first kink or jump in each of some cells."""
     for _ in range(tuning.BREAK_STEPS):
         s = divided(low, high, tuning.BREAK_PARTS)
-        undecided = formulas.undecided(s)
+        undecided = np.any([enclose(term, s).undecided for term in terms], axis=0)
         part, found = undecided.argmax(axis=0)[None], undecided.any(axis=0)
         low, high = (
             np.where(found, np.take_along_axis(ends, part, axis=0)[0], old)
             for ends, old in ((s[:-1], low), (s[1:], high))
         )
-    return np.vstack([low, high])
+    # Rounding blurs a break, and would leave the wide cells on either side undecided.
+    blur = tuning.NARROWEST_CELL / 4 * high * (high > low)
+    return np.vstack([low - blur, high + blur])
 
 
 def is_wide(s: Floats) -> Mask:

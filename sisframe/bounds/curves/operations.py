@@ -68,8 +68,8 @@ def _logaddexp(x: Interval, y: Interval) -> Result:
     return Result(value + Interval(-ELEMENTARY, ELEMENTARY), slope)
 
 
-def _maximum(x: Interval, y: Interval) -> Result:
-    first, second = x.low >= y.high, y.low >= x.high
+def _maximum(x: Interval, y: Interval, lead: Interval) -> Result:
+    first, second = lead.low >= 0, lead.high <= 0
     return Result(
         Interval(np.maximum(x.low, y.low), np.maximum(x.high, y.high)),
         lambda dx, dy: dx.hull(dy).unless(first & ~second, dx).unless(second, dy),
@@ -77,13 +77,13 @@ def _maximum(x: Interval, y: Interval) -> Result:
     )
 
 
-def _minimum(x: Interval, y: Interval) -> Result:
-    value, slope, undecided = _maximum(-x, -y)
+def _minimum(x: Interval, y: Interval, lead: Interval) -> Result:
+    value, slope, undecided = _maximum(-x, -y, -lead)
     return Result(-value, slope, undecided)
 
 
 def _absolute(x: Interval) -> Result:
-    _, slope, undecided = _maximum(x, -x)
+    _, slope, undecided = _maximum(x, -x, x)
     return Result(x.magnitude(), lambda dx: slope(dx, -dx), undecided)
 
 
@@ -168,8 +168,8 @@ OPERATIONS: dict[str, Callable[..., Result]] = {
     "maximum": _maximum,
     "minimum": _minimum,
     **dict.fromkeys(("absolute", "fabs"), _absolute),
-    "less": lambda x, y: _steps(x.high < y.low, x.low < y.high),
-    "less_equal": lambda x, y: _steps(x.high <= y.low, x.low <= y.high),
+    "less": lambda x, y, lead: _steps(lead.high < 0, lead.low < 0),
+    "less_equal": lambda x, y, lead: _steps(lead.high <= 0, lead.low <= 0),
     **{f.__name__: _rounded(f) for f in (np.floor, np.ceil, np.rint, np.trunc, np.sign)},
     "where": _where,
     "interp": _interp,
@@ -191,3 +191,6 @@ OPERATIONS: dict[str, Callable[..., Result]] = {
     ),
 }
 """By the name of the term. One with ``data`` takes that first."""
+
+COMPARING = ("maximum", "minimum", "less", "less_equal")
+"""These also take the lead of x over y, which may be known more closely than either."""

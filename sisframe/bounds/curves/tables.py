@@ -18,6 +18,7 @@ from sisframe.bounds.curves.assumptions import Assumption, Faults
 from sisframe.bounds.curves.enclosures import Enclosure
 from sisframe.bounds.curves.formulas import Enclosures, Formulas
 from sisframe.model.breach import LEAST_PROBABILITY
+from sisframe.model.formula import Term
 from sisframe.model.instance import Instance
 from sisframe.model.interface import power_form, quadratic_form
 
@@ -91,6 +92,11 @@ class Table:
         """The cells that may hold a kink or a jump."""
         return self.known.log_q.undecided | self.known.spent.undecided
 
+    @property
+    def _recorded(self) -> list[tuple[Term, Enclosure]]:
+        pairs = (self.formulas.log_q, self.known.log_q), (self.formulas.spent, self.known.spent)
+        return [(term, known) for term, known in pairs if term]
+
     def _with(self, more: Floats) -> "Table":
         s = knots.merged(self.s, more)
         return Table(self.formulas, s, self.formulas.enclose(s, self.known.faults))
@@ -101,9 +107,8 @@ class Table:
         for _ in range(tuning.SHARPENINGS):
             s, wide, more = table.s, knots.is_wide(table.s), []
             if (breaks := table.undecided & wide).any():
-                more.append(
-                    knots.at_breaks(self.formulas, *knots.worst_cells(s, breaks.astype(float)))
-                )
+                terms = [term for term, known in table._recorded if (known.undecided & wide).any()]
+                more.append(knots.at_breaks(terms, *knots.worst_cells(s, breaks.astype(float))))
             if (depth := table._hidden_depth() * (wide & ~breaks)).any():
                 more += list(knots.divided(*knots.worst_cells(s, depth), tuning.NOTCH_PARTS))
             if not more or s.size > tuning.LARGEST_TABLE:
