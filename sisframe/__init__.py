@@ -23,6 +23,7 @@ try:
         SolverError,
     )
     from sisframe.model.breach import BreachModel
+    from sisframe.model.control import Control
     from sisframe.model.cost import CostModel, LinearCost, QuadraticCost
     from sisframe.model.families import Exponential, GordonLoebI, GordonLoebII, PowerLaw
     from sisframe.model.fitting import fit_breach_model
@@ -64,6 +65,7 @@ __all__ = [
     "Certificate",
     "CertificateError",
     "CheckResult",
+    "Control",
     "CostModel",
     "Ensemble",
     "Evaluation",

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from sisframe.arrays import Floats, read_only
+from sisframe.arrays import Floats, Mask, read_only
 from sisframe.certificate.certificate import Certificate
 from sisframe.certificate.exactness import Exactness, exactness_everywhere
 from sisframe.certify import certify_plan, run_solver
@@ -18,8 +18,11 @@ from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.dynamics.layout import layout_of
 from sisframe.dynamics.trajectory import trajectory
 from sisframe.errors import InputError, suggest
+from sisframe.messages import listed
 from sisframe.model.binding import bind, broken_limits
 from sisframe.model.breach import BreachModel
+from sisframe.model.control import Control
+from sisframe.model.control_binding import checked_controls, resolve_set
 from sisframe.model.cost import CostModel
 from sisframe.model.instance import Instance
 from sisframe.model.network import Network
@@ -39,6 +42,9 @@ if TYPE_CHECKING:
 Plan = NodeValue | Evaluation
 """An investment for each node, or a result that holds one. A node left out gets nothing."""
 
+Bought = Iterable[str | Control] | None
+"""The controls of a plan. By default none, or those of the result that is given as the plan."""
+
 _PARTS = {"network": Network, "breach": BreachModel, "cost": CostModel, "scenario": Scenario}
 
 
@@ -47,6 +53,7 @@ class Problem(Summarised):
     """How much to invest in each system, so that spending plus expected loss is least.
 
     Attributes:
+        controls: What can be bought whole. With ``max_investment=0``, nothing else can be.
         instance: The same problem as arrays, which is what solvers receive.
     """
 
@@ -54,6 +61,7 @@ class Problem(Summarised):
     breach: BreachModel
     cost: CostModel
     scenario: Scenario
+    controls: Sequence[Control] = ()
     instance: Instance = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -64,16 +72,17 @@ class Problem(Summarised):
                     f"the class {part.__name__}" if isinstance(part, type) else type(part).__name__
                 )
                 raise InputError(f"{name} must be a {kind.__name__} object, not {found}.")
-        instance = bind(self.network, self.breach, self.cost, self.scenario)
+        object.__setattr__(self, "controls", checked_controls(self.controls))
+        instance = bind(self.network, self.breach, self.cost, self.scenario, self.controls)
         object.__setattr__(self, "instance", instance)
         layout_of(instance)  # now, so that no time limit has to cover it
 
     def replace(self, **changes: Any) -> "Problem":
         """Return a problem with other parts, or other scenario values: ``replace(budget=5)``."""
-        known = [*_PARTS, *vars(self.scenario)]
+        known = [*_PARTS, "controls", *vars(self.scenario)]
         for name in changes.keys() - known:
             raise InputError(f"A problem has no part or value {name!r}.{suggest(name, known)}")
-        parts = {name: changes.pop(name) for name in _PARTS if name in changes}
+        parts = {name: changes.pop(name) for name in (*_PARTS, "controls") if name in changes}
         if changes:
             parts["scenario"] = parts.get("scenario", self.scenario).replace(**changes)
         return dataclasses.replace(self, **parts)
@@ -106,11 +115,11 @@ class Problem(Summarised):
             settings = settings.replace(warm_start=read_only(start))
         return run_solver(self, chosen, settings)
 
-    def evaluate(self, investment: Plan) -> Evaluation:
+    def evaluate(self, investment: Plan = 0, bought: Bought = None) -> Evaluation:
         """Price any plan, within the limits or not. ``evaluate(0)`` is doing nothing."""
-        plan = self._plan(investment)
-        p = read_only(equilibrium(self.instance, plan))
-        return Evaluation(problem=self, _plan=plan, _infection=p)
+        plan, chosen = self._plan(investment), self._set(investment, bought)
+        p = read_only(equilibrium(self.instance.with_bought(chosen), plan))
+        return Evaluation(problem=self, _plan=plan, _bought=chosen, _infection=p)
 
     def certify(
         self,
@@ -155,12 +164,18 @@ class Problem(Summarised):
         """Test the paper's condition for its relaxation to be exact, before any solve."""
         return exactness_everywhere(self.network, self.instance)
 
-    def structure(self, investment: Plan = 0) -> Structure:
+    def structure(self, investment: Plan = 0, bought: Bought = None) -> Structure:
         """Return the components, exposure and reservoirs under a plan, by default under none."""
-        return structure_of(self.instance, self.network.index, self._plan(investment))
+        instance = self.instance.with_bought(self._set(investment, bought))
+        return structure_of(instance, self.network.index, self._plan(investment))
 
     def trajectory(
-        self, investment: Plan, times: Sequence[float] | Floats, *, initial: NodeValue = 1
+        self,
+        investment: Plan,
+        times: Sequence[float] | Floats,
+        *,
+        initial: NodeValue = 1,
+        bought: Bought = None,
     ) -> pd.DataFrame:
         """Return each node's probability of infection over time: a row a time, a column a node.
 
@@ -174,7 +189,8 @@ class Problem(Summarised):
             usable = False
         if not usable or moments.ndim != 1:
             raise InputError("times must be a list of finite times that increase from 0 or later.")
-        path = trajectory(self.instance, self._plan(investment), moments, start)
+        instance = self.instance.with_bought(self._set(investment, bought))
+        path = trajectory(instance, self._plan(investment), moments, start)
         return pd.DataFrame(path, pd.Index(moments, name="time"), self.network.index)
 
     def _plan(self, plan: Plan, name: str = "investment") -> Floats:
@@ -182,8 +198,14 @@ class Problem(Summarised):
             plan = plan._plan if plan.problem.network is self.network else plan.investment
         return resolve(self.network, plan, name, default=0, lower=0)
 
+    def _set(self, plan: Plan, bought: Bought = None) -> Mask:
+        if bought is None and isinstance(plan, Evaluation):
+            return resolve_set(self.instance.controls, plan.bought, "The plan")
+        return resolve_set(self.instance.controls, () if bought is None else bought)
+
     def _summary(self) -> dict[str, str]:
-        return {name: repr(getattr(self, name)) for name in _PARTS}
+        rows = {name: repr(getattr(self, name)) for name in _PARTS}
+        return rows | ({"controls": listed(self.instance.controls.names)} if self.controls else {})
 
 
 def _settings(

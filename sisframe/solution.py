@@ -1,7 +1,7 @@
 """A priced plan, and a solver's certified answer."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from sisframe.arrays import Floats
+from sisframe.arrays import Floats, Mask
 from sisframe.certificate.certificate import Certificate
 from sisframe.dynamics.adjoint import full_loss, gradient, total_cost
+from sisframe.messages import listed
 from sisframe.model.binding import broken_limits
+from sisframe.model.controls import NO_CONTROLS
+from sisframe.model.instance import Instance
 from sisframe.model.interface import breach_probability
 from sisframe.settings import Termination
 from sisframe.text import Summarised
@@ -35,6 +38,44 @@ class Evaluation(Summarised):
     problem: "Problem"
     _plan: Floats
     _infection: Floats
+    _bought: Mask = field(default_factory=lambda: NO_CONTROLS.nothing)
+
+    @cached_property
+    def _instance(self) -> Instance:
+        """The problem with this plan's controls in place."""
+        return self.problem.instance.with_bought(self._bought)
+
+    @property
+    def _controls_cost(self) -> float:
+        return float(self.problem.instance.controls.cost @ self._bought)
+
+    @property
+    def bought(self) -> tuple[str, ...]:
+        """The names of the controls that the plan buys."""
+        return self.problem.instance.controls.named(self._bought)
+
+    @property
+    def controls(self) -> pd.DataFrame:
+        """A row a control: its ``cost``, and whether it is ``bought``.
+
+        ``change`` is what the total cost would rise by if that control alone were added or
+        dropped, with the investments as they are. ``breaks`` names the limits that the plan would
+        then break, and is empty if it would be feasible.
+        """
+        return self._controls.copy()
+
+    @cached_property
+    def _controls(self) -> pd.DataFrame:
+        problem, controls = self.problem, self.problem.instance.controls
+        others = (
+            problem.evaluate(self, controls.named(self._bought ^ (np.arange(len(controls)) == k)))
+            for k in range(len(controls))
+        )
+        rows = [(o.total_cost - self.total_cost, "; ".join(o.broken_limits)) for o in others]
+        table = pd.DataFrame(rows, pd.Index(controls.names, name="control"), ["change", "breaks"])
+        table.insert(0, "bought", self._bought)
+        table.insert(0, "cost", controls.cost)
+        return table
 
     @property
     def investment(self) -> pd.Series:
@@ -48,41 +89,42 @@ class Evaluation(Summarised):
 
     @property
     def spending(self) -> float:
-        """What the plan itself costs."""
-        return self.problem.instance.spending(self._plan)
+        """What the plan itself costs, its controls included."""
+        return self._instance.spending(self._plan) + self._controls_cost
 
     @property
     def expected_loss(self) -> float:
         """What the infections that remain cost."""
-        return float(np.sum(self.problem.instance.loss * self._infection))
+        return float(np.sum(self._instance.loss * self._infection))
 
     @cached_property
     def total_cost(self) -> float:
         """Spending plus expected loss."""
-        return total_cost(self.problem.instance, self._plan, self._infection)
+        return total_cost(self._instance, self._plan, self._infection) + self._controls_cost
 
     @property
     def gradient(self) -> pd.Series:
         """The change in total cost per further unit invested in each node."""
-        return self._series(
-            gradient(self.problem.instance, self._plan, self._infection), "gradient"
-        )
+        return self._series(gradient(self._instance, self._plan, self._infection), "gradient")
 
     @property
     def broken_limits(self) -> tuple[str, ...]:
-        """The floors, caps and budgets that the plan breaks, in words. Empty if it is feasible."""
-        return broken_limits(self.problem.network, self.problem.instance, self._plan, 1e-9)
+        """The floors, caps, budgets and rules that the plan breaks, in words. Empty if none."""
+        problem = self.problem
+        return broken_limits(problem.network, problem.instance, self._plan, 1e-9, self._bought)
 
     @property
     def reservoirs(self) -> pd.DataFrame:
         """The components that would stay infected unattacked, and whether the plan clears each."""
         before = self.problem.structure()
         table = before.components.query("reservoir")[["size", "reproduction_number"]]
-        after = self.problem.structure(self._plan) if len(table) else before
+        # Cutting an edge can split a component, so the plan's own are matched by node.
+        after = (self.problem.structure(self) if len(table) else before).nodes
+        after = after.groupby(before.nodes["component"].to_numpy()).max()
         table = table.rename(columns={"reproduction_number": "reproduction_number_unprotected"})
         table.insert(0, "nodes", pd.Series(before.reservoirs, table.index, dtype=object))
         for column in ("reproduction_number", "infected"):
-            table[column] = after.components.loc[table.index, column]
+            table[column] = after.loc[table.index, column]
         return table.assign(cleared=~table["infected"]).drop(columns="infected")
 
     def to_frame(self) -> pd.DataFrame:
@@ -90,27 +132,36 @@ class Evaluation(Summarised):
 
         ``own_loss`` is the node's expected loss. ``knock_on_loss`` is the loss that its infection
         causes further on, valued at the margin, so that column does not add up to a total.
+        ``spending`` includes the node's share of the controls that are bought.
         """
-        instance, plan, p = self.problem.instance, self._plan, self._infection
+        instance, plan, p = self._instance, self._plan, self._infection
+        breach = self.problem.instance.controls.breach.product(self._bought, instance.size)
         columns = {
             "investment": plan,
-            "spending": instance.cost.spending(plan) if instance.separable else np.nan,
-            "breach_probability": breach_probability(instance, plan),
+            "spending": self._spent if instance.separable else np.nan,
+            "breach_probability": breach_probability(instance, plan) * breach,
             "infection": p,
             "own_loss": instance.loss * p,
             "knock_on_loss": (full_loss(instance, plan, p) - instance.loss) * p,
         }
         return pd.DataFrame(columns, self.problem.network.index, copy=True)
 
+    @property
+    def _spent(self) -> Floats:
+        """What each node spends, under a separable cost."""
+        controls, spent = self.problem.instance.controls, self._instance.cost.spending(self._plan)
+        return spent + (controls.cost * self._bought) @ controls.shares if controls else spent
+
     def _series(self, values: Floats, name: str) -> pd.Series:
         return pd.Series(values, self.problem.network.index, name=name, copy=True)
 
     def _summary(self) -> dict[str, str]:
-        return {
+        rows = {
             "total cost": f"{self.total_cost:.10g}",
             "spending": f"{self.spending:.6g}",
             "expected loss": f"{self.expected_loss:.6g}",
         }
+        return rows | ({"bought": listed(self.bought) or "none"} if self.problem.controls else {})
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

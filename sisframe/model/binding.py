@@ -1,13 +1,17 @@
 """From the objects that users write to the arrays that solvers receive."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from sisframe.arrays import Floats, read_only
+from sisframe.arrays import Floats, Mask, read_only
 from sisframe.errors import InputError
 from sisframe.model.breach import BreachModel
+from sisframe.model.control import Control
+from sisframe.model.control_binding import bind_controls
 from sisframe.model.cost import CostModel
 from sisframe.model.instance import ROUNDING, Budget, Instance
-from sisframe.model.interface import natural_scale
+from sisframe.model.interface import natural_scale, room_for_controls
 from sisframe.model.network import Network
 from sisframe.model.scenario import Scenario
 from sisframe.model.values import locate, resolve
@@ -15,7 +19,13 @@ from sisframe.model.values import locate, resolve
 _LARGEST = 1e60
 
 
-def bind(network: Network, breach: BreachModel, cost: CostModel, scenario: Scenario) -> Instance:
+def bind(
+    network: Network,
+    breach: BreachModel,
+    cost: CostModel,
+    scenario: Scenario,
+    controls: Sequence[Control] = (),
+) -> Instance:
     """Resolve every per-node value against the network, and check that some plan is feasible."""
     breach, cost = breach._bind(network), cost._bind(network)
     if cost._quadratic_form() is None:
@@ -42,6 +52,7 @@ def bind(network: Network, breach: BreachModel, cost: CostModel, scenario: Scena
             allow_inf=True,
         ),
         budgets=_budgets(network, scenario),
+        controls=bind_controls(network, controls),
     )
     _check_formulas(network, instance)
     _check_units(instance)
@@ -50,16 +61,26 @@ def bind(network: Network, breach: BreachModel, cost: CostModel, scenario: Scena
             f"{type(cost).__name__} is not separable, so a group has no spending of its own. "
             "Return one value a node from spending(), or use only a total budget."
         )
+    if controls and not instance.separable:
+        raise InputError(
+            f"{type(cost).__name__} is not separable, which controls need. Return one value a "
+            "node from spending()."
+        )
     _check_limits(network, instance)
     return instance
 
 
 def broken_limits(
-    network: Network, instance: Instance, plan: Floats, slack: float = ROUNDING
+    network: Network,
+    instance: Instance,
+    plan: Floats,
+    slack: float = ROUNDING,
+    bought: Mask | None = None,
 ) -> tuple[str, ...]:
     """Describe each kind of limit that a plan passes by more than the share ``slack``.
 
     That is a share of each node's own investment, or of its own scale where that is near 0.
+    ``bought`` is the set of controls that goes with the plan.
     """
     room = slack * np.abs(plan)
     if (plan < instance.min_investment - room).any() or (
@@ -78,10 +99,15 @@ def broken_limits(
                 f"node {network.nodes[node]!r} gets {plan[node]:.10g}, {side} of "
                 f"{limits[node]:.10g}{more}"
             )
-    for budget in instance.overspent(np.maximum(plan, 0), slack):
-        spent = instance.spending(np.maximum(plan, 0), budget)
-        found.append(f"it spends {spent:.10g} against {_title(budget)} of {budget.limit:.10g}")
-    return tuple(found)
+    bought = instance.controls.nothing if bought is None else bought
+    plan = np.maximum(plan, 0)
+    overspent = {budget.name for budget in instance.with_bought(bought).overspent(plan, slack)}
+    for budget, most in zip(instance.budgets, room_for_controls(instance), strict=True):
+        charged = float(instance.charges(budget) @ bought)
+        if budget.name in overspent or charged > most:
+            spent = instance.spending(plan, budget) + charged
+            found.append(f"it spends {spent:.10g} against {_title(budget)} of {budget.limit:.10g}")
+    return (*found, *instance.controls.broken_rules(bought))
 
 
 def _attack_rate(network: Network, scenario: Scenario) -> Floats:

@@ -9,9 +9,10 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from scipy import sparse
 
-from sisframe.arrays import Floats, Ints, read_only
+from sisframe.arrays import Floats, Ints, Mask, read_only
 from sisframe.errors import InputError
 from sisframe.model.breach import BreachModel
+from sisframe.model.controls import NO_CONTROLS, Controls
 from sisframe.model.cost import CostModel
 
 ROUNDING = 1e-12
@@ -21,7 +22,7 @@ _SUM_ROUNDING = 1e-15
 
 _Fact = TypeVar("_Fact")
 
-ProblemKind = Literal["investment"]
+ProblemKind = Literal["investment", "controls"]
 """Something in a problem that a solver must know of, or it would solve another problem."""
 
 
@@ -71,6 +72,8 @@ class Instance:
         attack_rate: The rates of attack from outside, with the scenario's epsilon in them.
         max_investment: The caps, inf where there is none.
         budgets: The limit named ``"total"`` first, if there is one, and then those of groups.
+        controls: What can be bought beside the investments. The other attributes are those with
+            nothing bought, and :meth:`with_bought` gives those under any set.
     """
 
     infection_matrix: sparse.csr_array
@@ -82,6 +85,7 @@ class Instance:
     min_investment: Floats
     max_investment: Floats
     budgets: tuple[Budget, ...] = ()
+    controls: Controls = NO_CONTROLS
     _graph_facts: _GraphFacts = field(default_factory=_GraphFacts)
 
     def __post_init__(self) -> None:
@@ -103,7 +107,7 @@ class Instance:
     @property
     def problem_kinds(self) -> frozenset[ProblemKind]:
         """What a solver must declare, all of it, to be offered this problem."""
-        return frozenset({"investment"})
+        return frozenset({"investment", "controls"} if self.controls else {"investment"})
 
     @property
     def separable(self) -> bool:
@@ -169,6 +173,44 @@ class Instance:
         while excess(share) > 0:
             share, retreat = share * max(1 - retreat, 0), 4 * retreat
         return base + share * extra
+
+    def charges(self, budget: Budget | None = None) -> Floats:
+        """Return what each control costs in all, or what it takes from one budget."""
+        if budget is None or budget.name == "total" or not self.controls:
+            return self.controls.cost
+        return self.controls.cost * self.controls.shares[:, budget.members].sum(axis=1)
+
+    def with_bought(self, bought: Mask) -> "Instance":
+        """Return the problem that is left once a set is bought: the investments alone.
+
+        Its costs leave out that of the set, which has been taken from its budgets. A factor on the
+        breach probability goes onto the rates into the node, which has the same effect.
+        """
+        controls, matrix = self.controls, self.infection_matrix
+        if not controls:
+            return self
+        breach = controls.breach.product(bought, self.size)
+        rates = matrix.data * controls.rate.product(
+            bought, matrix.nnz, controls.rate.entries_in(matrix)
+        )
+        rates *= np.repeat(breach, np.diff(matrix.indptr))
+
+        def scaled(name: str) -> Floats:
+            return getattr(self, name) * getattr(controls, name).product(bought, self.size)
+
+        def left(budget: Budget) -> float:
+            floors = self.spending(self.min_investment, budget)
+            return max(budget.limit - float(self.charges(budget) @ bought), floors)
+
+        return dataclasses.replace(
+            self,
+            infection_matrix=sparse.csr_array((rates, matrix.indices, matrix.indptr), matrix.shape),
+            attack_rate=read_only(scaled("attack_rate") * breach),
+            recovery_rate=read_only(scaled("recovery_rate")),
+            loss=read_only(scaled("loss")),
+            budgets=tuple(dataclasses.replace(b, limit=left(b)) for b in self.budgets),
+            controls=NO_CONTROLS,
+        )
 
     def with_attack_rate(self, attack_rate: Floats) -> "Instance":
         """Return the same problem under other attack rates, as a solver that perturbs needs."""

@@ -18,7 +18,7 @@ from sisframe.errors import InputError
 from sisframe.model.breach import PowerForm
 from sisframe.model.cost import QuadraticForm
 from sisframe.model.formula import Term, is_coupled, record
-from sisframe.model.instance import Instance
+from sisframe.model.instance import ROUNDING, Instance
 from sisframe.model.network import Network
 from sisframe.model.parameters import Parametric
 from sisframe.model.scenario import GroupBudget, Scenario
@@ -117,6 +117,11 @@ def budget_room(instance: Instance) -> Floats:
             for budget, part in zip(instance.budgets, parts, strict=True)
         ]
     )
+
+
+def room_for_controls(instance: Instance) -> Floats:
+    """Return the most that controls may take from each budget. 0.1 and 0.2 fit into 0.3."""
+    return budget_room(instance) + ROUNDING * np.array([b.limit for b in instance.budgets])
 
 
 def used_up_budgets(instance: Instance) -> Mask:

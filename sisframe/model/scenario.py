@@ -27,8 +27,10 @@ class GroupBudget:
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or self.name in ("", "total"):
             raise InputError(f"A group budget needs a name other than 'total', not {self.name!r}.")
-        object.__setattr__(self, "nodes", _labels(self.nodes))
-        object.__setattr__(self, "limit", _amount(self.limit, f"The budget of {self.name!r}"))
+        object.__setattr__(self, "nodes", checked_labels(self.nodes))
+        object.__setattr__(
+            self, "limit", checked_amount(self.limit, f"The budget of {self.name!r}")
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,12 +61,12 @@ class Scenario:
 
     def __post_init__(self) -> None:
         checked = {name: freeze(getattr(self, name)) for name in _PER_NODE}
-        checked["epsilon"] = _amount(self.epsilon, "epsilon")
+        checked["epsilon"] = checked_amount(self.epsilon, "epsilon")
         unlimited = self.budget is None or self.budget == math.inf
-        checked["budget"] = None if unlimited else _amount(self.budget, "budget")
+        checked["budget"] = None if unlimited else checked_amount(self.budget, "budget")
         checked["group_budgets"] = _groups(self.group_budgets)
         if not isinstance(self.perturbed, str):
-            checked["perturbed"] = _labels(self.perturbed)
+            checked["perturbed"] = checked_labels(self.perturbed)
         elif self.perturbed not in ("all", "unattacked"):
             raise InputError(
                 f"perturbed must be 'all', 'unattacked' or a list of labels, not "
@@ -100,7 +102,8 @@ class Scenario:
             return f"Scenario({', '.join(f'{name}={getattr(self, name)!r}' for name in given)})"
 
 
-def _amount(value: Any, name: str) -> float:
+def checked_amount(value: Any, name: str) -> float:
+    """Return a finite number of at least 0, or raise an error about ``name``."""
     if (
         isinstance(value, bool)
         or not isinstance(value, numbers.Real)
@@ -110,7 +113,8 @@ def _amount(value: Any, name: str) -> float:
     return float(value)
 
 
-def _labels(nodes: Any) -> tuple[Hashable, ...]:
+def checked_labels(nodes: Any) -> tuple[Hashable, ...]:
+    """Return some labels as a tuple. A lone string is one label."""
     if isinstance(nodes, str) or not isinstance(nodes, Iterable):
         return (nodes,)
     return tuple(nodes.tolist() if hasattr(nodes, "tolist") else nodes)

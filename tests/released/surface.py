@@ -37,6 +37,8 @@ def breaks(released, current):
         if new is None:
             found.append(f"{name} is gone")
             continue
+        # An argument that was required may gain a default.
+        new = [bare if (bare := item.partition("=")[0]) in old else item for item in new]
         faults = [f"has lost {item}" for item in old if item not in new]
         if is_call and not faults:
             faults = _changed_calls(old, new)

@@ -20,7 +20,7 @@ def test_every_release_keeps_its_interface(version):
 
 def test_a_change_to_the_package_is_noticed(monkeypatch):
     monkeypatch.delattr(sf.Certificate, "gap")
-    monkeypatch.setattr(sf.Problem.structure, "__defaults__", (1,))
+    monkeypatch.setattr(sf.Problem.structure, "__defaults__", (1, None))
     assert breaks(RELEASES["0.1.0"], record()) == [
         "Certificate has lost gap",
         "Problem.structure has lost investment=0",
@@ -32,6 +32,8 @@ def test_a_change_to_the_package_is_noticed(monkeypatch):
     [
         ("f(a, b=1, *, c=2)", "f(a, b=1, new=0, *, other=0, c=2, **rest)", True),
         ("f(a)", "f(a, *, new=0)\ng(a)", True),
+        ("f(a)", "f(a=0)", True),
+        ("f(a=0)", "f(a)", False),
         ("C: a b", "C: a new b", True),
         ("C: a b", "C: a", False),
         ("f(a)", "g(a)", False),
