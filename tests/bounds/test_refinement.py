@@ -102,8 +102,11 @@ def test_an_opaque_exponential_is_bounded_past_its_underflow():
 
 
 @pytest.mark.parametrize("hide", [opaque, lambda formula: formula])
-def test_budgets_of_nothing_are_proven(hide):
-    problem = sf.datasets.company().replace(cost=Cost(formula=hide(lambda s: s + s**3)), budget=0)
+@pytest.mark.parametrize("price", [0, 1])
+def test_budgets_of_nothing_are_proven(hide, price):
+    problem = sf.datasets.company().replace(
+        cost=Cost(formula=hide(lambda s: price * s + s**3)), budget=0
+    )
     solution = problem.solve()
     assert (solution.status, solution.spending) == ("optimal", 0)
 

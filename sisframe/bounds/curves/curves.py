@@ -69,8 +69,12 @@ def curves_of(instance: Instance, at_stake: Floats, plan: Floats | None = None) 
     quadratic = quadratic or (as_quadratic_form(cost, instance.size) if cost else None)
     if power and quadratic:
         return _exact_curves(instance, power, quadratic, at_stake, assumptions)
+    affordable = at_stake.copy()
+    for budget in instance.budgets:
+        if budget.limit == 0:  # no eta would hold spending that starts with no slope
+            affordable[budget.members] = 0
     with np.errstate(all="ignore"):
-        table = Table.of(Formulas.of(instance, breach, cost), at_stake, plan)
+        table = Table.of(Formulas.of(instance, breach, cost), affordable, plan)
         return curves_under(table, table.s[0], table.s[-1], at_stake)
 
 
