@@ -24,7 +24,7 @@ from sisframe.dynamics.layout import gather, index
 
 _LEAST_SPAN = 1e-4
 """An imbalance counts in proportion to the range of log p, taken as at least this."""
-_NOISE = 2e-15
+_NOISE, _FADED = 2e-15, 1e-6
 
 
 def midpoint(box: Box, moves: Moves) -> Point:
@@ -77,18 +77,19 @@ def _enter(reduced: Reduced, domain: Domain, start: Point) -> Point:
     cleared, subproblem = domain.cleared, domain.subproblem
     if not cleared.any():
         return Point(p, m)
-    # An m of 0 would spread round a cycle and stay, so a component is seeded as a whole.
-    already = cleared & ~_largest(reduced, (start.p >= INFECTED) | (start.m == 0))
+    slope = curves_at(subproblem.pieces, np.minimum(subproblem.low + 1, subproblem.high))[1]
+    slope = subproblem.weight * slope
+    seed = np.where(slope > 0, slope, _largest(reduced, slope))
+    seed /= reduced.most_pressure + subproblem.x_low
+    # An m of 0 or nearly so spreads round a cycle and stays, so a component is seeded as a whole.
+    alive = _largest(reduced, start.p * start.m > _FADED * seed)
+    already = cleared & alive & ~_largest(reduced, (start.p >= INFECTED) | (start.m == 0))
     fresh = cleared & ~already
     p[already], m[already] = start.p[already], start.m[already]
     if fresh.any():
-        slope = curves_at(subproblem.pieces, np.minimum(subproblem.low + 1, subproblem.high))[1]
-        slope = subproblem.weight * slope
-        slope = np.where(slope > 0, slope, _largest(reduced, slope))
-        pressure = CLEARED_SCALE * (reduced.most_pressure + subproblem.x_low)
         sustained = self_sustaining(reduced.layout, cleared, subproblem.low)
         p[fresh] = np.where(sustained, CLEARED_SCALE, TINY)[fresh]
-        m[fresh] = (sustained * slope / pressure)[fresh]
+        m[fresh] = (sustained * seed / CLEARED_SCALE)[fresh]
     return Point(p, m)
 
 
