@@ -5,6 +5,7 @@ import pytest
 from scipy.linalg import block_diag
 
 import sisframe as sf
+from sisframe.bounds.search import search
 from tests.cases import NAMES, load_case
 from tests.networks import chain, expander, plain_problem, ring
 
@@ -144,3 +145,12 @@ def test_a_chain_gets_a_close_bound_although_its_lower_end_underflows(loss):
     certificate = problem.solve(tolerance=1e-2).certificate
     assert certificate.gap < 1e-2
     assert certificate.lower_bound <= problem.solve("ipopt", time_limit=2).total_cost
+
+
+def test_a_reservoir_that_is_too_dear_to_clear_is_branched_on():
+    company = sf.datasets.company()
+    price = {"legacy inventory": 30, "legacy terminal": 30}
+    instance = company.replace(cost=sf.LinearCost(price=price)).instance
+    outcome = search(instance, sf.Settings(), work=2e8)
+    assert outcome.infection[-2:].all()
+    assert outcome.gap < 1e-6

@@ -1,5 +1,9 @@
 """The cases of one subproblem: how each is tightened and bounded."""
 
+import math
+
+import numpy as np
+
 from sisframe.bounds.box.domain import domain_of
 from sisframe.bounds.box.ends import tighten, whole_box
 from sisframe.bounds.box.intervals import interval_bounds
@@ -57,6 +61,10 @@ class SpatialTree(Tree[Case]):
                     incumbent.polish(self.root.box, found.point)
                 incumbent.consider(found)
         assert best is not None
+        unexplained = incumbent.cost - best.value - best.slack.sum()
+        if domain.cleared.any() and best.slack.sum() < unexplained < math.inf:
+            # Cutting a reservoir's edges lost that much, and only a split there wins it back.
+            best.slack[np.argmax(domain.cleared * case.box.p_high)] += unexplained
         case.learn(best, self.nodes)
         if not case.box.p_low.all():  # over so wide a range the Lagrangian can be the weaker
             case.bound = max(case.bound, interval_bounds(self.subproblem, case.box).lower)
