@@ -60,7 +60,9 @@ def split_amount(text: str) -> Amount | None:
 
 def currencies_in(cells: Iterable[object]) -> tuple[str, ...]:
     """Return each way in which the cells write a currency."""
-    amounts = (split_amount(cell) for cell in cells if isinstance(cell, str))
+    # Most cells are plain numerals, which are quick to pass over.
+    texts = (cell for cell in cells if isinstance(cell, str) and cell.strip("0123456789.,"))
+    amounts = map(split_amount, texts)
     return tuple(dict.fromkeys(amount.currency for amount in amounts if amount and amount.currency))
 
 

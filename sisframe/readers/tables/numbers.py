@@ -51,9 +51,10 @@ def infer_notation(cells: Iterable[str], delimiter: str, given: str | None) -> N
     usual = {";": ",", "": None}.get(delimiter, ".")  # a worksheet has no delimiter to go by
     marks = set()
     for cell in cells:
-        if ("." in cell or "," in cell) and (amount := split_amount(cell)):
-            fitting = _possible_marks(amount.numeral)
-            if len(fitting) == 1 and amount.numeral.strip(".,"):
+        if "." in cell or "," in cell:
+            amount = split_amount(cell) if cell.strip("0123456789.,") else Amount(cell)
+            numeral = amount.numeral if amount else ""
+            if numeral.strip(".,") and len(fitting := _possible_marks(numeral)) == 1:
                 marks.add(fitting[0])
     if len(marks) == 2:
         return Notation("." if delimiter == "," else None)

@@ -16,6 +16,7 @@ From a file to a grid:
 From a grid to tables:
 
     header.py      a header of one row or two
+    columns.py     what the first rows show of each column
     ends.py        which columns are the ends of the edges, where no heading says
     konect.py      what a KONECT list declares
     edge_table.py  one edge a row

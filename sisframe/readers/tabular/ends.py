@@ -6,7 +6,7 @@ and in most networks some labels come up in both columns. Row numbers, times and
 
 import re
 from collections.abc import Sequence
-from itertools import combinations, islice, pairwise, takewhile, zip_longest
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from sisframe.errors import InputError
@@ -14,30 +14,23 @@ from sisframe.messages import listed, shown
 from sisframe.readers.options import Options, option
 from sisframe.readers.tables import names
 from sisframe.readers.tables.numbers import is_number
+from sisframe.readers.tabular.columns import (
+    SAMPLED_COLUMNS,
+    Column,
+    count_shared,
+    likeness,
+    sample_columns,
+)
 from sisframe.readers.tabular.dialect import usual_width
-from sisframe.readers.tabular.grid import Grid, Row, filled_rows
+from sisframe.readers.tabular.grid import Grid, Row
 
-_SAMPLED_ROWS = 10_000
-_SAMPLED_COLUMNS = 30
 _ARROW = re.compile(r"[-=]>|<[-=]|[←→↔]")
 _ARROWS = "the rows hold arrows"
-_KINDS = {
-    "integers": re.compile(r"[+-]?[0-9]+"),
-    "times": re.compile(
-        r"\[?(?:[0-9]{1,4}([-/])[0-9]{1,2}\1[0-9]{1,4}|[0-9]{1,2}\.[0-9]{1,2}\.[0-9]{4}"
-        r"|[0-9]{1,2}:[0-9]{2}:[0-9]{2}(?![:\w])|[0-9]{10}\.[0-9]*[1-9])(?:[ T.,0].*)?"
-    ),
-    "signs": re.compile(r"[!-/:-@\[-`{-~←→↔]+"),
-}
+# What a label comes wrapped in: src=a, "a:" or "b;", one half of (a, b), or an address and port.
+_WRAPPED = re.compile(r"\w+=.+|.+[:;,]|[(\[{][^)\]}]+|[0-9]+(?:\.[0-9]+){3}[:.][0-9]+")
+_WRAPPINGS = "the labels seem to come with keys, signs or ports"
 _NUMERIC = ("integers", "numbers")
 _USUAL_HEADINGS = ("rate", "weight", "source", "target", *names.PARAMETERS)
-
-
-class _Column(NamedTuple):
-    position: int
-    cells: list[str]
-    distinct: set[str]
-    kind: str  # a key of _KINDS, "numbers" or "text"
 
 
 class _Doubt(NamedTuple):
@@ -75,7 +68,7 @@ def check_unnamed_ends(grid: Grid, options: Options) -> None:
     arrows = _has_arrows(grid.head)
     if _is_ragged(grid, first) and not (headed or arrows):
         return  # the row that differs is refused, with its line
-    columns = _columns(grid, first.line + bool(headed), len(first.cells))
+    columns = sample_columns(grid, first.line + bool(headed), len(first.cells))
     doubt = _Doubt(_ARROWS, grave=True) if arrows else _doubt(columns, options.rate)
     # A plain header is asked about later, by its headings.
     settled = (
@@ -91,12 +84,12 @@ def check_usual_headings(grid: Grid, header: Row, ends: tuple[int, int], options
         [i for i, heading in enumerate(header.cells) if names.has_all([heading], [group])]
         for group in names.ends(options.source, options.target)
     )
-    if len(sources) * len(targets) < 2 or max(sources + targets) >= _SAMPLED_COLUMNS:
+    if len(sources) * len(targets) < 2 or max(sources + targets) >= SAMPLED_COLUMNS:
         return
-    columns = _columns(grid, header.line + 1, len(header.cells))
+    columns = sample_columns(grid, header.line + 1, len(header.cells))
     rivals = [(columns[i], columns[j]) for i in sources for j in targets]
-    best = max(rivals, key=_shared)
-    if _shared(best) and not _shared((columns[ends[0]], columns[ends[1]])):
+    best = max(rivals, key=count_shared)
+    if count_shared(best) and not count_shared((columns[ends[0]], columns[ends[1]])):
         reason = "several headings could name them"
         raise _ask(grid, header, reason, best, headed=True, sure=True)
 
@@ -114,7 +107,7 @@ def _refuse_preamble(grid: Grid) -> None:
     if _has_arrows(grid.head):
         return
     if looks_like_header(top, rest):
-        columns = _columns(grid, top.line + 1, width)
+        columns = sample_columns(grid, top.line + 1, width)
         raise _ask(grid, top, "no heading names them", columns, headed=True, sure=True)
     raise InputError(
         f"{grid.at(first.line)} is unlike the rows below it: {listed(first.cells)}. If it is a "
@@ -129,31 +122,18 @@ def _may_be_header(first: Row, rest: list[Row]) -> bool:
     return set(first.cells).isdisjoint(cell for row in rest for cell in row.cells)
 
 
-def _columns(grid: Grid, from_line: int, width: int) -> list[_Column]:
-    sample = (row.cells for row in filled_rows(grid.rows()) if row.line >= from_line)
-    # networkx ends each row with a dictionary, which the blanks in it have split.
-    rows = [
-        list(takewhile(lambda cell: not cell.startswith(("{'", "{}")), cells[:_SAMPLED_COLUMNS]))
-        for cells in islice(sample, _SAMPLED_ROWS if width > 2 else len(grid.head))
-    ]
-    padding = [""] * min(width, _SAMPLED_COLUMNS)
-    columns = []
-    for position, (_, *cells) in enumerate(zip_longest(padding, *rows, fillvalue="")):
-        distinct = set(cells) - {"", "-"}
-        kinds = (kind for kind, form in _KINDS.items() if all(map(form.fullmatch, distinct)))
-        kind = next(kinds, None) or ("numbers" if all(map(is_number, distinct)) else "text")
-        columns.append(_Column(position, cells, distinct, kind))
-    return columns
-
-
-def _doubt(columns: list[_Column], rate: object) -> _Doubt | None:
+def _doubt(columns: list[Column], rate: object) -> _Doubt | None:
     if len(columns) < 2 or not columns[0].cells:
         return None
     one, other, *further = columns
     for column in (one, other):
         if column.kind in ("times", "signs") and further:
             return _Doubt(f"column {column.position + 1} holds {column.kind}", grave=True)
-    shared = _shared((one, other))
+    shared = count_shared((one, other))
+    if not shared and any(
+        c.distinct and all(map(_WRAPPED.fullmatch, c.distinct)) for c in (one, other)
+    ):
+        return _Doubt(_WRAPPINGS, grave=False)
     texts = [column for column in columns if column.kind == "text"]
     # Further columns may also come in a pair, such as the zones of the two ends.
     rivals = [
@@ -161,7 +141,7 @@ def _doubt(columns: list[_Column], rate: object) -> _Doubt | None:
         for pair in combinations(texts, 2)
         if pair[1].position > 1 and (pair[0].position < 2 or not shared or one.kind != "text")
     ]
-    if rivals and _shared(best := max(rivals, key=_shared)) >= max(shared, 1):
+    if rivals and count_shared(best := max(rivals, key=count_shared)) >= max(shared, 1):
         reason = f"columns {best[0].position + 1} and {best[1].position + 1} share labels"
         return _Doubt(reason, grave=not shared and (best[0].position < 2 or one.kind != "text"))
     if not shared and len(texts) > 1 and texts[-1].position > 1:
@@ -184,7 +164,7 @@ def _is_ragged(grid: Grid, top: Row) -> bool:
     return any(len(row.cells) != len(top.cells) for row in grid.head if row.line > top.line)
 
 
-def _are_unlike(one: _Column, other: _Column) -> bool:
+def _are_unlike(one: Column, other: Column) -> bool:
     if "times" in (one.kind, other.kind):
         return True
     return any(
@@ -193,31 +173,23 @@ def _are_unlike(one: _Column, other: _Column) -> bool:
     )
 
 
-def _is_row_key(one: _Column, other: _Column, third: _Column) -> bool:
+def _is_row_key(one: Column, other: Column, third: Column) -> bool:
     """Tell whether a rising first column is followed by two that are more alike."""
     if len(one.distinct) < 3 or {one.kind, other.kind, third.kind} != {"integers"}:
         return False
     steps = {b - a for a, b in pairwise(map(float, filter(is_number, one.cells)))}
     # In a few rows, small weights are among the labels by chance.
     counting = steps == {1} and len(one.cells) >= 10
-    rising = counting or (min(steps) >= 0 and not _shared((one, other)))
+    rising = counting or (min(steps) >= 0 and not count_shared((one, other)))
     looped = steps == {1} and one.cells == other.cells
-    return looped or (rising and _likeness(other, third) > max(_likeness(one, other), 0.2))
-
-
-def _shared(pair: tuple[_Column, _Column]) -> int:
-    return len(pair[0].distinct & pair[1].distinct)
-
-
-def _likeness(one: _Column, other: _Column) -> float:
-    return _shared((one, other)) / max(len(one.distinct | other.distinct), 1)
+    return looped or (rising and likeness(other, third) > max(likeness(one, other), 0.2))
 
 
 def _ask(
     grid: Grid,
     top: Row,
     reason: str,
-    columns: Sequence[_Column],
+    columns: Sequence[Column],
     *,
     headed: bool,
     sure: bool | None,
@@ -233,12 +205,17 @@ def _ask(
     attached = any(_ARROW.search(column.cells[0]) for column in usable)
     if reason == _ARROWS and (attached or len(texts) > 2 or _is_ragged(grid, top)):
         return InputError(f"{doubt} Write each edge as source,target: a comma for the arrow.")
+    if reason == _WRAPPINGS:
+        return InputError(
+            f"{doubt} Write each edge as source,target with nothing else. If the first two "
+            f"columns are the labels as they stand, pass {option('header', False)}."
+        )
     if not pairs:
         return InputError(f"{doubt} Each row must name the two systems that an edge joins.")
-    source, target = max(pairs, key=lambda pair: _likeness(*pair))
+    source, target = max(pairs, key=lambda pair: likeness(*pair))
     if any(cell.startswith(("<-", "<=", "←")) for cell in top.cells):
         source, target = target, source
-    headings = names.fill_unnamed([*(top.cells if headed else []), *[""] * _SAMPLED_COLUMNS])
+    headings = names.fill_unnamed([*(top.cells if headed else []), *[""] * SAMPLED_COLUMNS])
     cure = (
         f"If {shown(source.cells[0])} infects {shown(target.cells[0])}, pass "
         f"{option('source', headings[source.position])} and "

@@ -24,7 +24,7 @@ from sisframe.readers.tabular.header import Headings, header_at
 _NUMERIC = (*names.PARAMETERS, "investment")
 _TOTALS = ("total", "totals", "sum", "grandtotal")
 _CODE = re.compile(r"0[0-9]|\+|[0-9]{16}")  # numerals that would not survive as numbers
-_CODE_OR_SCALED = re.compile(rf"{_CODE.pattern}|(?!inf)(?i:.*[a-df-z])")
+_CODE_OR_SCALED = re.compile(rf"{_CODE.pattern}|(?!inf)[^a-df-zA-DF-Z]*+.")
 
 
 def is_node_header(cells: list[str], options: Options) -> bool:

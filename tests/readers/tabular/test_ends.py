@@ -69,6 +69,15 @@ def test_arrows_that_no_column_could_separate_are_to_be_replaced(edges_of, text)
     assert list(edges_of(text.replace("->", ","), "list.txt", rate=1)) == expected
 
 
+@pytest.mark.parametrize(
+    "form",
+    ["{s}: {t}", "{s} {t};", "({s}, {t})", "src={s} dst={t}", "10.0.0.{i}:5000 10.0.1.{i}:443"],
+)
+def test_labels_that_come_wrapped_are_read_only_if_they_are_meant_so(edges_of, offered, form):
+    cure = offered(rows(form), "list.txt", match="keys, signs or ports", rate=1)
+    assert len(edges_of(rows(form), "list.txt", rate=1, **cure)) == 3
+
+
 @pytest.mark.parametrize("text", ["1,kiosk\n2,ledger\n", "10.0.0.1 443\n10.0.0.2 22\n"])
 def test_two_columns_of_different_kinds_are_read_only_when_named(edges_of, offered, text):
     assert len(edges_of(text, rate=1, **offered(text, match="kinds", rate=1))) == 2
