@@ -35,6 +35,7 @@ from sisframe.solvers.registry import select_solver
 from sisframe.structure import Structure, structure_of
 from sisframe.text import Summarised
 from sisframe.uncertainty.sampling import sample
+from sisframe.uncertainty.sensitivity import sensitivity
 
 if TYPE_CHECKING:
     from sisframe.ensembles.ensemble import Ensemble
@@ -159,6 +160,18 @@ class Problem(Summarised):
                 parameter of the breach or cost model.
         """
         return sample(self, distributions, draws, seed, common)
+
+    def sensitivity(self, plan: Plan, bought: Bought = None) -> pd.DataFrame:
+        """Rank every input of every node and edge by what it does to the cost, the most first.
+
+        For a solution of this problem that is the least cost, with the investments following each
+        change. Any other plan is held fixed. ``effect`` is an input's ``value`` times its
+        ``derivative``. ``kink`` marks where the plan sits on a threshold, so that an error for
+        the worse may cost far more unless the plan is changed too.
+        """
+        if isinstance(plan, Solution) and plan.problem == self and bought is None:
+            return sensitivity(plan)
+        return sensitivity(self.evaluate(plan, bought))
 
     def exactness(self) -> Exactness:
         """Test the paper's condition for its relaxation to be exact, before any solve."""

@@ -12,7 +12,7 @@ import typer
 
 from sisframe import __version__
 from sisframe.cli import terminal
-from sisframe.cli.commands import examine, solve, studies
+from sisframe.cli.commands import examine, sensitivity, solve, studies
 from sisframe.cli.flags.groups import with_option_groups
 from sisframe.errors import SisframeError, SisframeWarning
 
@@ -21,6 +21,7 @@ _COMMANDS = (
     solve.demo,
     examine.inspect,
     solve.evaluate,
+    sensitivity.sensitivity,
     studies.compare,
     studies.sweep,
     examine.solvers,

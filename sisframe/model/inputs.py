@@ -84,16 +84,21 @@ def changed_parts(parts: Mapping[str, Any], values: Mapping[Input, Floats]) -> d
         elif item.part == "scenario":
             changed[item.part] = part.replace(**{item.path[0]: new})
         else:
-            changed[item.part] = with_parameter(part, item.path, new)
+            changed[item.part] = _with_parameter(part, item.path, new)
     return changed
 
 
-def with_parameter(model: _Model, path: tuple[str, ...], values: Floats) -> _Model:
+def rebound(network: Network, model: _Model, path: tuple[str, ...], values: Floats) -> _Model:
+    """Return a model with other values of one parameter, bound to a network."""
+    return _with_parameter(model, path, values)._bind(network)
+
+
+def _with_parameter(model: _Model, path: tuple[str, ...], values: Floats) -> _Model:
     """Return a copy of a model that differs in one parameter."""
     name, *rest = path
     new: Any = read_only(np.array(values)) if np.ndim(values) else float(values)
     if rest:
-        new = with_parameter(getattr(model, name), tuple(rest), values)
+        new = _with_parameter(getattr(model, name), tuple(rest), values)
     changed = copy.copy(model)
     object.__setattr__(changed, name, new)
     return changed

@@ -4,7 +4,8 @@ They need the ``plot`` extra. Matplotlib is imported when the first one is drawn
 """
 
 from sisframe.plot.curves import convergence, sweep, trajectory
+from sisframe.plot.inputs import tornado
 from sisframe.plot.levels import network
 from sisframe.plot.systems import infection, spending
 
-__all__ = ["convergence", "infection", "network", "spending", "sweep", "trajectory"]
+__all__ = ["convergence", "infection", "network", "spending", "sweep", "tornado", "trajectory"]

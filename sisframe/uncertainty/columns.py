@@ -4,7 +4,7 @@ Nothing here knows of networks, so any table of estimates can be drawn.
 """
 
 import numbers
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -38,9 +38,12 @@ class Column:
     def read(self, value: Any, name: str) -> Floats:
         """Return a distribution's argument as one number a row, and NaN where it has none."""
         try:
+            if isinstance(value, Mapping):  # NumPy would take its keys
+                raise TypeError
             return np.broadcast_to(np.asarray(value, dtype=np.float64), self.estimates.shape)
         except (TypeError, ValueError):
-            raise InputError(f"{name} must be one number, not {shown(value)}.") from None
+            each = ", or an array of one a row" * (len(self.estimates) > 1)
+            raise InputError(f"{name} must be one number{each}, not {shown(value)}.") from None
 
     def row_name(self, row: int) -> str:
         """Name a row in a message."""

@@ -85,6 +85,7 @@ def test_a_limit_truncates_the_distribution_and_says_so():
         (sf.Pert(1, 5, 21), "cannot range from 1 to 21"),
         (sf.Range(np.nan, 5), "a high but no low"),
         (sf.Range(5, None), "a low but no high"),
+        (sf.Factor({2: 3}), "must be one number, or an array"),
         (sf.Factor(0.2), "factor of 0.2.*at least 1"),
         (stats.norm(30, 5), "98% of its distribution is not"),
         (stats.uniform(30, 5), "100% of its distribution is not"),

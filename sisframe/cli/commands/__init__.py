@@ -4,7 +4,8 @@ A command checks the paths that it will write before it starts any work. It then
 from its groups of flags, calls the library and prints. Its docstring is its help. To add one,
 write the function and list it in ``cli/app.py``.
 
-    solve      A plan: ``solve``, ``demo``, ``evaluate``
-    studies    A table of solves: ``compare``, ``sweep``
-    examine    Facts, with nothing solved: ``inspect``, ``solvers``, ``verify``
+    solve        A plan: ``solve``, ``demo``, ``evaluate``
+    sensitivity  A table of inputs: ``sensitivity``
+    studies      A table of solves: ``compare``, ``sweep``
+    examine      Facts, with nothing solved: ``inspect``, ``solvers``, ``verify``
 """
