@@ -1,7 +1,7 @@
 """Hands a certificate to the independent checker, and puts its answer in words.
 
-The checker trusts only the statement of the problem, which is copied here field by field. The hints
-and the evidence may come from any code, as a fault in them can only weaken what is proven.
+The checker trusts only the statement of the problem, which is copied here field by field. Hints,
+evidence and rival plans may come from any code, as a fault in them only weakens what is proven.
 """
 
 import math
@@ -13,9 +13,11 @@ from scipy import sparse
 from sisframe.arrays import Floats
 from sisframe.bounds.proofs import DualProof, Proof
 from sisframe.bounds.search import search
+from sisframe.certificate.rivals import best_rival
 from sisframe.checker.evidence import Dual, Evidence, Hints, Relaxation
 from sisframe.checker.statement import Budget, Claim, Family, Statement
-from sisframe.checker.verdict import AGREEMENT, Proven, RefutedError, check
+from sisframe.checker.verdict import AGREEMENT, Proven, RefutedError, check, try_rival
+from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.dynamics.layout import layout_of
 from sisframe.dynamics.linear import SparseSolver
 from sisframe.errors import CertificateError
@@ -75,8 +77,12 @@ def check_claim(instance: Instance, claim: Claim, infection: Floats, proof: Proo
         notes = tuple(f"The checker does not cover {what}." for what in uncovered)
         return CheckResult(lower_bound=0.0, upper_bound=math.inf, confirmed=False, notes=notes)
     evidence, source = _evidence(instance, claim, proof)
+    problem = _statement(instance)
     try:
-        proven = check(_statement(instance), claim, _hints(instance, claim, infection), evidence)
+        proven = check(problem, claim, _hints(instance, claim.plan, infection), evidence)
+        if proven.lower < claim.lower * (1 - AGREEMENT) and proven.upper < math.inf:
+            rival = best_rival(instance, claim.plan, proven.suspects)
+            try_rival(problem, claim, rival, _hints(instance, rival, equilibrium(instance, rival)))
     except RefutedError as error:
         raise CertificateError(str(error)) from None
     shortfalls = _shortfalls(proven, claim)
@@ -139,14 +145,14 @@ def _evidence(instance: Instance, claim: Claim, proof: Proof) -> tuple[Evidence 
     return search(instance, settings).proof.evidence, [note]
 
 
-def _hints(instance: Instance, claim: Claim, infection: Floats) -> Hints:
+def _hints(instance: Instance, plan: Floats, infection: Floats) -> Hints:
     layout = layout_of(instance)
     leader = layout.order[layout.first[layout.component]][layout.position].astype(np.intp)
     if infection.shape != (instance.size,):
         infection = np.ones(instance.size)
     clearing, clean = np.ones(instance.size), np.flatnonzero(infection == 0)
-    if len(clean) and _is_plan(instance, claim.plan):
-        x = instance.resistance(claim.plan)[clean]
+    if len(clean) and _is_plan(instance, plan):
+        x = instance.resistance(plan)[clean]
         spread = sparse.diags_array(1 / x) @ instance.infection_matrix[clean][:, clean]
         # The first leaves room for rounding. The second serves at the threshold itself.
         for factor in (1 + 1e-11, 1 - 1e-11):

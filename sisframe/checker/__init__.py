@@ -11,6 +11,7 @@ curves.py      what an investment costs and buys, and each node's best response
 plans.py       the cost of a plan: the upper bound
 box.py         the box that holds every optimum
 lagrangian.py  the lower bound over a box
-cases.py       the least such bound over all cases
+subproblem.py  the least such bound over the splits on p
+budgets.py     the least of those over the splits on z, with the budgets relaxed
 verdict.py     both bounds, and what they refute
 """

@@ -23,7 +23,8 @@ def whole_box(graph: Graph, curves: Curves) -> Floats:
     box = np.zeros((3, 2, 1, len(graph.loss)))
     p, m, _ = box
     p[UPPER], m[LOWER] = 1, np.inf
-    p[LOWER] = infection(graph, resistance(curves, curves.cap).high, p[UPPER, 0], BELOW)
+    x = resistance(curves, curves.cap).high
+    p[LOWER] = infection(graph, x, infection(graph, x, p[UPPER, 0], ABOVE), BELOW)
     raise_lower_end(graph, curves, box)
     return box
 
@@ -66,6 +67,18 @@ def raise_lower_end(graph: Graph, curves: Curves, box: Floats) -> None:
         short = 1 + min(_SHORTFALL * (1 + turn), 0.1)  # more of it ends sooner, at a lower point
         p = np.where(exposed, np.fmax(new_p / short, p_low), 0)
         m = np.where(exposed, np.fmin(new_m * short, m_high), m_high)
+
+
+def halves(
+    graph: Graph, curves: Curves, box: Floats, node: int, at: float
+) -> tuple[Floats, Floats]:
+    """Return two boxes that cover one: a node's p is at most ``at``, or at least that."""
+    below, above, at = box.copy(), box.copy(), max(at, TINY)
+    below[0, UPPER, 0, node] = min(box[0, UPPER, 0, node], at)
+    above[0, LOWER, 0, node] = max(box[0, LOWER, 0, node], at)
+    if box[0, LOWER, 0, node] == 0:  # the upper half exposes more nodes
+        raise_lower_end(graph, curves, above)
+    return below, above
 
 
 def is_empty(box: Floats) -> Mask:

@@ -3,6 +3,8 @@
 A tree of cases is listed in preorder: a split, then all of its lower half, then all of its upper.
 """
 
+import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -67,3 +69,25 @@ class Hints(NamedTuple):
     infection: Floats
     clearing: Floats
     leader: Ints
+
+
+class DamagedEvidenceError(ValueError):
+    """The evidence does not describe cases that cover all plans."""
+
+
+def upper_halves(tree: Sequence[object], size: int) -> dict[int, int]:
+    """Return where the upper half of each split is listed. Both halves must be there."""
+    upper_half: dict[int, int] = {}
+    unfinished: list[int] = []
+    for place, item in enumerate(tree):
+        if isinstance(item, Split):
+            if item.node not in range(size) or not math.isfinite(item.at):
+                raise DamagedEvidenceError("a split has no node or no value")
+            unfinished.append(place)
+        elif unfinished:
+            upper_half[unfinished.pop()] = place + 1
+        elif place + 1 == len(tree):
+            return upper_half
+        else:
+            raise DamagedEvidenceError("it has more cases than its splits make")
+    raise DamagedEvidenceError("a case is missing")

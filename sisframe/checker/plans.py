@@ -3,13 +3,13 @@
 import numpy as np
 
 from sisframe.checker.curves import HUGE, TINY, Curves
-from sisframe.checker.evidence import Floats
+from sisframe.checker.evidence import Floats, Hints
 from sisframe.checker.graph import Graph
 from sisframe.checker.intervals import STEP, Interval
 
 ABOVE, BELOW = 1.0, -1.0
 
-_TOGETHER, _PUSHES, _REFINEMENTS = 38, 5000, 400
+_TOGETHER, _PUSHES, _REFINEMENTS = 43, 5000, 400
 
 
 def resistance(curves: Curves, plan: Floats) -> Interval:
@@ -55,18 +55,29 @@ def infection(graph: Graph, x: Floats, guess: Floats, side: float) -> Floats:
     return p
 
 
-def most_infection(graph: Graph, x: Floats, guess: Floats, clearing: Floats) -> Floats:
-    """Return a p above the equilibrium, which is 0 where a v > 0 with B v <= x v proves that."""
-    v = np.where((guess == 0) & (clearing > TINY) & (clearing < HUGE), clearing, 0)
+def most_cost(graph: Graph, curves: Curves, plan: Floats, hints: Hints) -> tuple[float, Floats]:
+    """Bound a plan's cost and its infection from above.
+
+    Where a v > 0 has B v <= x v, and nothing else reaches those nodes, the infection is 0.
+    """
+    x, (guess, v, _) = resistance(curves, plan).low, hints
+    v = np.where((guess == 0) & (v > TINY) & (v < HUGE), v, 0)
     contained = (v > 0) & (graph.pressure(v, ABOVE) + TINY**2 <= x * v * (1 - STEP))
     cleared = ~graph.downstream(~contained | (graph.attack > 0))
     # At the threshold itself rounding hides that inequality, but a small multiple of v serves.
     guess = guess + np.where(cleared, 0, 1e-10 * v / v.max(initial=TINY))
-    return np.where(cleared, 0, infection(graph, np.where(cleared, np.inf, x), guess, ABOVE))
+    p = np.where(cleared, 0, infection(graph, np.where(cleared, np.inf, x), guess, ABOVE))
+    most = float(_cost(graph, curves, plan, p).high)
+    return most if most < np.inf else np.inf, p
 
 
-def cost(graph: Graph, curves: Curves, plan: Floats, p: Floats) -> Interval:
-    """Enclose the spending of a plan, plus the loss at p."""
+def least_cost(graph: Graph, curves: Curves, plan: Floats, guess: Floats) -> float:
+    """Bound a plan's cost from below, given a guess at its infection."""
+    p = infection(graph, resistance(curves, plan).high, guess, BELOW)
+    return float(_cost(graph, curves, plan, p).low)
+
+
+def _cost(graph: Graph, curves: Curves, plan: Floats, p: Floats) -> Interval:
     if not (plan.any() or graph.loss[p > 0].any()):
         return Interval(0.0)
     return (curves.spending(plan) + Interval(p) * graph.loss).sum()

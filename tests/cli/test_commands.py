@@ -1,10 +1,12 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import sisframe as sf
+from sisframe.checker.evidence import Evidence
 
 FILES = "edges.csv --nodes nodes.csv"
 
@@ -171,6 +173,22 @@ def test_verify_passes_a_saved_file_and_fails_a_changed_one(run):
     document["solution"]["investment"][0] += 1
     Path("plan.json").write_text(json.dumps(document))
     assert "total cost" in run("verify plan.json").error
+
+
+def test_verify_says_which_check_was_made(run):
+    solution = sf.datasets.company().solve()
+    sf.save(solution, "plan.json")
+    answer = run("verify plan.json --json").json
+    assert answer["check"] == "independent"
+    assert answer["independent"]["lower_bound"] == pytest.approx(solution.total_cost, rel=1e-6)
+    assert "independent, by a checker" in run("verify plan.json").out
+
+    vars(solution.certificate._proof)["evidence"] = Evidence(np.arange(1), ())
+    sf.save(solution, "damaged.json")
+    assert run("verify damaged.json --json").json["check"] == "replay"
+    said = run("verify damaged.json").out
+    assert "a replay of the search" in said
+    assert "a case is missing" in said
 
 
 def test_verify_replays_the_proof(run):
