@@ -97,7 +97,8 @@ def match_columns(rows: pd.Index, columns: pd.Index, place: str) -> np.ndarray:
 def _split(grid: Grid) -> tuple[Row, list[Row]]:
     wide = [i for i, row in enumerate(grid.head) if len(row.cells) > 1] or [0]
     at = wide[0]
-    if len(wide) > 2 and not (grid.head[at].cells[0] or grid.head[wide[1]].cells[0]):
+    second = grid.head[wide[1]].cells if len(wide) > 2 else []
+    if second and not second[0] and not any(map(is_number, second)):
         at = wide[1]  # the row above it names the columns as a group
     return grid.head[at], grid.head[at + 1 :]
 

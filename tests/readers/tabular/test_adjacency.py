@@ -11,7 +11,7 @@ pytestmark = pytest.mark.filterwarnings("error")
         ",a,b,c\na,0,0.5,0\nb,0,0,2\nc,0,0,0\n",
         ",c,a,b\nb,2,0,0\nc,0,0,0\na,0,0,0.5\n",
         "Calls\nfrom/to;a;b;c\na;-;0,5;\nb;;-;2\nc;;;-\n",
-        ",Callee,,\n,a,b,c\na,0,0.5,0\nb,0,0,2\nc,0,0,0\n",
+        "Caller,Callee,,\n,a,b,c\na,0,0.5,0\nb,0,0,2\nc,0,0,0\n",
         '"a" "b" "c"\n"a" 0 0.5 0\n"b" 0 0 2\n"c" 0 0 0\n',
     ],
 )
