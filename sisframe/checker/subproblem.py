@@ -50,7 +50,7 @@ class Subproblem:
         count = max(_BATCH_ENTRIES // len(self._graph.loss), 1)
         least, waiting = math.inf, [_Case(0, whole_box(self._graph, self._curves))]
         while waiting:
-            waiting, cases, due = waiting[:-count], waiting[-count:], []
+            waiting, cases, due = waiting[:-count], waiting[-count:], list[_Case]()
             for case in self._tightened(cases):
                 item = self._tree[case.place]
                 if isinstance(item, Split):
