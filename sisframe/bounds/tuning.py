@@ -68,6 +68,8 @@ SATURATED = 0.999
 """Above this p, 1 - p is too inexact to derive a plan from."""
 AT_LIMIT = 1e-9
 """A point this near to a limit of z or p is treated as on it."""
+FLOOR_RAMP, FLOOR_STEP = 0.1, 5.0
+"""Within this of its floor in z, a held node's tau moves by so many slopes for each unit of z."""
 CLEARING_MARGIN = 1e-9
 """How far below its threshold a cleared component is put, so that rounding cannot revive it."""
 

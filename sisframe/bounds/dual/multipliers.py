@@ -15,7 +15,7 @@ from sisframe.bounds.box.roots import respond
 from sisframe.bounds.curves.pieces import Z, piece_at, spent_and_slope
 from sisframe.bounds.rounding import COMPLEMENT, TINY
 from sisframe.bounds.subproblem import Subproblem
-from sisframe.bounds.tuning import AT_LIMIT, CLEARING_MARGIN, SATURATED
+from sisframe.bounds.tuning import AT_LIMIT, CLEARING_MARGIN, FLOOR_RAMP, FLOOR_STEP, SATURATED
 from sisframe.compiled import compiled, subroutine
 from sisframe.dynamics.layout import gather
 
@@ -78,7 +78,7 @@ def _multipliers(
         if p_low[i] * (1 - AT_LIMIT) <= free <= p_high[i] * (1 + AT_LIMIT) or p[i] > p_high[i]:
             tau[i] = _subgradient(subproblem, i, z, loss * free * (1 - free))
         else:
-            z, tau[i] = held_at(subproblem, i, h, loss, min(max(free, p_low[i]), p_high[i]))
+            z, tau[i] = held_at(subproblem, i, h, loss, min(max(free, p_low[i]), p_high[i]), m[i])
         response[i] = plan[i] = z
         if low < z < high and p[i] < SATURATED:
             holding = math.log(h * (1 - p[i]) / p[i]) + CLEARING_MARGIN * cleared[i]
@@ -87,10 +87,19 @@ def _multipliers(
 
 
 @subroutine
-def held_at(subproblem: Subproblem, i: int, h: float, loss: float, p: float) -> tuple[float, float]:
+def held_at(
+    subproblem: Subproblem, i: int, h: float, loss: float, p: float, m: float
+) -> tuple[float, float]:
     """Return z and tau for a node that the box holds at p."""
     low, high = subproblem.low[i], subproblem.high[i]
     z = math.log(h) + math.log1p(-min(p, 1 - COMPLEMENT / 2)) - math.log(p)
+    if abs(z - low) < FLOOR_RAMP and low + FLOOR_RAMP < high:
+        # At the floor tau could jump from 0 to the curve's slope, and keep a local search cycling.
+        # So it moves from its last value, by a step of the method of multipliers.
+        slope = _subgradient(subproblem, i, low, np.inf)
+        tau = m * h + FLOOR_STEP * slope * (z - low)
+        if tau < slope or z <= low:
+            return low, _subgradient(subproblem, i, low, max(tau, 0.0))
     wish = 0.0 if z < low - AT_LIMIT else loss * p * (1 - p)
     z = min(max(z, low), high)
     z = high if z >= high - AT_LIMIT else low if z <= low + AT_LIMIT else z

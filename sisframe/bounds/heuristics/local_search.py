@@ -134,7 +134,7 @@ def _relax(
             )
             if not p_low[i] <= new_p <= p_high[i]:
                 new_p = min(max(new_p, p_low[i]), p_high[i])
-                new_m = held_at(subproblem, i, h, loss, new_p)[1] / h
+                new_m = held_at(subproblem, i, h, loss, new_p, m[i])[1] / h
             new_p, new_m = max(new_p, TINY), min(new_m, 1 / TINY)
             size = max(new_m, m[i])
             moved = abs(new_m - m[i]) + size * abs(new_p - p[i]) / max(new_p, p[i])

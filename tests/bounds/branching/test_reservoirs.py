@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import sisframe as sf
 from tests.oracle import Model, random_model
 
 
@@ -49,3 +50,11 @@ def test_a_small_reservoir_is_proven(name):
     assert solution.status == "optimal"
     assert solution.total_cost == pytest.approx(model.cost(solution.investment.to_numpy()))
     assert solution.certificate.lower_bound <= model.best_of_starts(3)
+
+
+@pytest.mark.parametrize("beta", [0.5, 1.01, 2])
+def test_the_company_clears_its_reservoir_under_a_budget(beta):
+    problem = sf.datasets.company().replace(budget=200, breach=sf.PowerLaw(beta=beta))
+    solution = problem.solve()
+    assert solution.status == "optimal"
+    assert solution.certificate.lower_bound <= problem.solve("rgm", tolerance=0.5).total_cost
