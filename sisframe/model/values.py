@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from types import NoneType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -193,9 +194,11 @@ def _cells(
         return cells, np.zeros(len(cells), dtype=bool), origin
     if isinstance(value, Iterable) and not (isinstance(value, np.ndarray) and value.ndim == 0):
         return *align(network, value, name), None
-    if isinstance(value, float) or (type(value) is int and abs(value) < 2**53):  # spares pandas
-        return np.array([value]), np.array([False]), None
-    return _snapshot([freeze(value)]), np.array([value is None]), None
+    # pandas is slow to infer a type, and an ensemble resolves thousands of plain numbers.
+    cells = (
+        np.array([value]) if type(value) in (int, float, NoneType) else _snapshot([freeze(value)])
+    )
+    return cells, np.array([value is None]), None
 
 
 def _snapshot(cells: Iterable[Any]) -> NDArray[Any]:

@@ -12,9 +12,11 @@ import numpy as np
 
 from sisframe.arrays import Floats
 from sisframe.errors import InputError, suggest
-from sisframe.messages import listed, shown
+from sisframe.messages import counted, listed, shown, warn
 from sisframe.model.edge_values import edge_name, resolve_on_edges
-from sisframe.model.inputs import Input, changed_parts, inputs_of
+from sisframe.model.inputs import Input, changed_parts, inputs_of, rebound
+from sisframe.model.instance import ROUNDING
+from sisframe.model.interface import breach_probability, formula_name, natural_scale, power_form
 from sisframe.model.network import Network
 from sisframe.model.values import resolve
 from sisframe.uncertainty.columns import Column, Quantiles, draws_of, whole_number, within_limits
@@ -26,6 +28,9 @@ if TYPE_CHECKING:
 
 _FITTED, _FRESH = 0, 1
 """The streams of the draws that a plan is made for, and of those that it is then priced on."""
+_PROBED_QUANTILES = (0.01, 0.99)
+_PROBED_PLANS = np.array([[0], [0.1], [1], [10], [1000]])
+"""Where a formula is tried, in units of its natural scale."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -77,15 +82,22 @@ def sample(
     if len(given) < len(distributions):
         raise InputError(f"Two of {listed(distributions)} name the same input. Keep one.")
     shared = _common_inputs(common, given, inputs)
-    uncertain = []
+    columns, uncertain = columns_of(problem), []
     for name, distribution in given.items():
-        column = _column(problem.network, name, inputs[name])
+        column = columns[name]
         quantiles = within_limits(quantiles_of(distribution, column), column)
         uncertain.append(_Uncertain(inputs[name], column, quantiles, name in shared))
-    versions = partial(_versions, problem, uncertain, seed)
-    return Ensemble(
-        versions(_FITTED, draws), point_estimate=problem, fresh_draws=partial(versions, _FRESH)
-    )
+        _warn_if_unread(problem, uncertain[-1])
+    stream = partial(_versions, problem, uncertain, seed)
+    versions = list(stream(_FITTED, draws))
+    _warn_of_probabilities_above_one(problem, versions)
+    return Ensemble(versions, point_estimate=problem, fresh_draws=partial(stream, _FRESH))
+
+
+def columns_of(problem: Problem) -> dict[str, Column]:
+    """Return the estimates of each input, by its name."""
+    inputs = inputs_of(problem.network, problem.scenario, problem.instance)
+    return {name: _column(problem.network, name, item) for name, item in inputs.items()}
 
 
 def _versions(
@@ -107,6 +119,43 @@ def _versions(
             raise InputError(
                 f"Draw {number} of {names} cannot be used. {error} Or narrow the distributions."
             ) from error
+
+
+def _warn_if_unread(problem: Problem, uncertain: _Uncertain) -> None:
+    """Point out a parameter of a user's model that changes nothing, as after use in __init__."""
+    item, column = uncertain.input, uncertain.column
+    if item.part not in ("breach", "cost") or item.full_name == "cost.loss":
+        return
+    low, high = (uncertain.quantiles(np.full(item.values.size, u)) for u in _PROBED_QUANTILES)
+    model, plans = getattr(problem, item.part), _PROBED_PLANS * natural_scale(problem.instance)
+
+    def formula_at(values: Floats) -> list[Floats]:
+        changed = rebound(problem.network, model, item.path, values.reshape(item.values.shape))
+        with np.errstate(all="ignore"):
+            return [getattr(changed, formula_name(model))(plan) for plan in plans]
+
+    if (low != high).any() and np.array_equal(formula_at(low), formula_at(high)):
+        warn(
+            f"Drawing {column.name} changed nothing in {type(model).__name__}."
+            f"{formula_name(model)}. If __init__ derives other values from it, draw those, or "
+            "derive them in the formula."
+        )
+
+
+def _warn_of_probabilities_above_one(problem: Problem, versions: list[Problem]) -> None:
+    """A user's own family declares no limits, so only its values can show that one was passed."""
+    if power_form(problem.instance):
+        return
+    floor = problem.instance.min_investment
+    q = np.array([breach_probability(p.instance, floor) for p in (problem, *versions)])
+    above = (q[1:] > 1 + ROUNDING) & (q[0] <= 1 + ROUNDING)
+    if above.any():
+        warn(
+            f"{type(problem.breach).__name__}.probability is above 1 in "
+            f"{counted(int(above.any(axis=1).sum()), 'draw')}, most often at node "
+            f"{shown(problem.network.nodes[above.sum(axis=0).argmax()])}, and is used as it is. A "
+            "low, likely and high value (Pert) would keep a parameter within its limits."
+        )
 
 
 def _known(name: Any, inputs: Mapping[str, Input]) -> str:

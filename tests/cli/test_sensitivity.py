@@ -19,6 +19,7 @@ def test_the_text_names_edges_and_warns_of_a_threshold(run, tmp_path):
     pytest.importorskip("matplotlib")
     result = run(f"{COMMAND} --top 30 --plot tornado.svg")
     assert "web shop -> order service" in result.out.partition("Connections that cost most")[2]
+    assert "baseline" not in result.out
     assert "* The plan holds a reservoir" in result.out
     assert (tmp_path / "tornado.svg").stat().st_size
 

@@ -10,6 +10,8 @@ from scipy import stats
 
 import sisframe as sf
 
+pytestmark = pytest.mark.filterwarnings("error::sisframe.SisframeWarning")
+
 EDGES = [("b", "a", 1.0), ("a", "c", 2.0), ("c", "b", 3.0), ("a", "b", 4.0)]
 
 
@@ -156,6 +158,22 @@ def test_the_parameters_of_your_own_models_are_drawn(problem):
     assert instance.breach.probability(s) == pytest.approx([0.325, 0.4, 0.325])
     assert instance.spending(s) == 21
     assert nested.instance.breach.probability(s) == pytest.approx(0.55)
+
+
+class Derived(sf.BreachModel):
+    def __init__(self, half, start):
+        self.half, self.kappa, self.start = half, 1 / half, start
+
+    def probability(self, s):
+        return self.start / (1 + self.kappa * s)
+
+
+def test_your_own_family_is_not_silently_misdrawn(problem):
+    problem = problem.replace(breach=Derived(2, [0.01, 0.9, 0.01]))
+    with pytest.warns(sf.SisframeWarning, match="Drawing half changed nothing in Derived.prob"):
+        problem.sample(half=sf.Factor(2), draws=1)
+    with pytest.warns(sf.SisframeWarning, match=r"above 1 in \d draws, most often at node 'b'"):
+        problem.sample(start=sf.Factor(2), draws=9)
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,8 @@ def sensitivity(
     else:
         result = problem.evaluate(files.read_whole_plan(plan, plan_sheet, problem.network))
     table = problem.sensitivity(result)
+    defaults = [name for name, given in model.estimates(problem.network).items() if given is None]
+    given = table[~table["input"].isin(defaults)]
     try:
         if json:
             rows = table.astype(object).where(table.notna(), None).to_dict("records")
@@ -56,11 +58,11 @@ def sensitivity(
             if isinstance(result, Solution):
                 facts["Status"] = views.status_in_words(result)
             terminal.facts(facts)
-            _show(table, top)
+            _show(given, top)
     finally:
         write_each(
             (output, lambda path: write_table(table, path, sheet="sensitivity")),
-            (plot, lambda path: _draw(table, top, path)),
+            (plot, lambda path: _draw(given, top, path)),
         )
 
 

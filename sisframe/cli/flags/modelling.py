@@ -144,6 +144,12 @@ class Model:
         """Return the node columns that are used."""
         return list(dict.fromkeys(v for v in self._values(network).values() if isinstance(v, str)))
 
+    def estimates(self, network: Network) -> dict[str, float | str | None]:
+        """Return the number or column of each per-node estimate, or None if nobody gave one."""
+        given = self._values(network)
+        unused = {"min_investment", "max_investment", "curvature"} - ({"curvature"} & given.keys())
+        return {name: given.get(name) for name in self._names if name not in unused}
+
     @property
     def _names(self) -> tuple[str, ...]:
         return (*_OF_SCENARIO, *_OF_COST, *declared_parameters(_FAMILIES[self.family]))
