@@ -112,8 +112,9 @@ class Problem(Summarised):
         chosen = select_solver(solver, self.instance, options)  # its import is not on the clock
         settings = _settings(tolerance, time_limit, progress)
         if warm_start is not None:
-            start = self.instance.repair(self._plan(warm_start, "warm_start"))
-            settings = settings.replace(warm_start=read_only(start))
+            bought = self._warm_set(warm_start)
+            start = self.instance.with_bought(bought).repair(self._plan(warm_start, "warm_start"))
+            settings = settings.replace(warm_start=read_only(start), warm_bought=bought)
         return run_solver(self, chosen, settings)
 
     def evaluate(self, investment: Plan = 0, bought: Bought = None) -> Evaluation:
@@ -124,20 +125,21 @@ class Problem(Summarised):
 
     def certify(
         self,
-        investment: Plan,
+        investment: Plan = 0,
+        bought: Bought = None,
         *,
         tolerance: float = DEFAULT_TOLERANCE,
         time_limit: float | None = None,
     ) -> Certificate:
         """Prove how far from the best a plan of your own can be."""
         settings = _settings(tolerance, time_limit, None)
-        plan = self._plan(investment)
-        if broken := broken_limits(self.network, self.instance, plan, 1e-9):
+        plan, chosen = self._plan(investment), self._set(investment, bought)
+        if broken := broken_limits(self.network, self.instance, plan, 1e-9, chosen):
             raise InputError(
                 f"Only a plan within the limits can be certified, and {'; '.join(broken)}. "
                 "evaluate() prices any plan."
             )
-        return certify_plan(self, plan, settings)
+        return certify_plan(self, plan, chosen, settings)
 
     def sample(
         self,
@@ -215,6 +217,13 @@ class Problem(Summarised):
         if bought is None and isinstance(plan, Evaluation):
             return resolve_set(self.instance.controls, plan.bought, "The plan")
         return resolve_set(self.instance.controls, () if bought is None else bought)
+
+    def _warm_set(self, plan: Plan) -> Mask:
+        """Return what a result bought that this problem has too, if that is feasible here."""
+        instance, names = self.instance, plan.bought if isinstance(plan, Evaluation) else ()
+        bought = self._set(plan, set(names).intersection(instance.controls.names))
+        broken = broken_limits(self.network, instance, instance.min_investment, bought=bought)
+        return instance.controls.nothing if broken else bought
 
     def _summary(self) -> dict[str, str]:
         rows = {name: repr(getattr(self, name)) for name in _PARTS}

@@ -85,11 +85,13 @@ class Settings:
         tolerance: The relative gap that counts as optimal.
         time_limit: Seconds, or None.
         warm_start: A plan within every limit, or None.
+        warm_bought: The controls that go with it, as a mask, or None.
     """
 
     tolerance: float = DEFAULT_TOLERANCE
     time_limit: float | None = None
     warm_start: NDArray[np.float64] | None = None
+    warm_bought: NDArray[np.bool_] | None = None
     progress: Callable[[Progress], Any] | None = None
     _clock: _Clock = field(default_factory=thread_clock, repr=False)
     _started: float = field(default_factory=clock, repr=False)

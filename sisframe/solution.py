@@ -100,7 +100,7 @@ class Evaluation(Summarised):
     @cached_property
     def total_cost(self) -> float:
         """Spending plus expected loss."""
-        return total_cost(self._instance, self._plan, self._infection) + self._controls_cost
+        return self._controls_cost + total_cost(self._instance, self._plan, self._infection)
 
     @property
     def gradient(self) -> pd.Series:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sisframe.arrays import Floats
+from sisframe.arrays import Floats, Mask
 from sisframe.bounds import rounding, tuning
 from sisframe.bounds.branching.incumbent import Goal
 from sisframe.bounds.branching.root import RootSearch
@@ -29,6 +29,7 @@ from sisframe.checker.evidence import Evidence, Relaxation, Split
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.dynamics.layout import product
+from sisframe.model.controls import NO_CONTROLS
 from sisframe.model.instance import Instance
 from sisframe.model.interface import starting_plan
 from sisframe.settings import Settings, Termination, relative_gap
@@ -46,6 +47,7 @@ class Outcome:
     eta: Floats
     termination: Termination
     history: list[dict[str, float]]
+    bought: Mask = dataclasses.field(default_factory=lambda: NO_CONTROLS.nothing)
 
     @property
     def gap(self) -> float:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Generic, TypeAlias, TypeVar
 
-from sisframe.arrays import Floats
+from sisframe.arrays import Floats, Mask
 from sisframe.checker.evidence import Evidence, Split
 
 _Leaf = TypeVar("_Leaf")
@@ -13,7 +13,8 @@ _Leaf = TypeVar("_Leaf")
 class SearchProof:
     """The search is deterministic: from ``start``, within ``work`` units, it reaches ``bound``.
 
-    The ``evidence`` lets the checker reach it with no search.
+    The ``evidence`` lets the checker reach it with no search. ``start_bought`` is the start's set
+    of controls.
     """
 
     bound: float
@@ -21,6 +22,7 @@ class SearchProof:
     work: int
     start: Floats | None
     evidence: Evidence | None = None
+    start_bought: Mask | None = None
 
 
 @dataclass(frozen=True, eq=False)

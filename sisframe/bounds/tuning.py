@@ -124,3 +124,25 @@ NEAR_WEIGHTS = 2.0
 """Multipliers whose weights differ by less than this factor are much the same."""
 ETA_TRIES, NARROWEST_ETA = 3, 1e-10
 DENSE_MEMBERS = 1e5
+
+# Controls.
+LOG_WORK, EVALUATION_WORK_AN_EDGE, CASE_STEPS, SEARCH_STEPS = 12, 400, 25, 100
+"""The work of a term in a pass with logarithms, and of an edge in a plan; steps in Python."""
+FIRST_SET_WORK, FIRST_SET_WORK_AN_EDGE, MORE_WORK = 2e7, 5e3, 4
+"""The work of the first search for one set's plan, and the factor on each further one."""
+CASE_PASSES, CASE_STILL = 40, 1e-9
+ENDEMIC, RESERVOIR_SHORTFALL = 1e-9, 1e-4
+"""A lower end is sought for a reservoir above this p, and so far below its image in log p."""
+REBATE = 0.1
+"""The share of a loss or a pressure that may be left where a factor of 0 leaves none."""
+BRACKET = 1e-4
+"""How far from a guess at z its tangents are taken."""
+LEAST_DOUBT = 0.05
+"""What y (1 - y) is raised by in choosing a control to branch on: any of them widens the chords."""
+HIGHEST_SHARED_ETA = 1e3
+"""One set's multipliers serve the others up to this. More means that it has used a budget up."""
+POINT_PASSES, ROUGH_POINT, FINE_POINT = 100, 1e-4, 1e-9
+DESCENT_STEPS, MULTIPLIER_ROUNDS, DESCENT_SHARE = 40, 4, 0.1
+"""A descent ends once its cut is within this share of its distance from the target."""
+PENALTY, WEIGHT_PULL, LONGEST_PULL = 10, 3, 1e9
+"""How hard the rules' multipliers and the versions' weights are moved; the latter for one set."""

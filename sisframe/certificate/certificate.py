@@ -1,12 +1,12 @@
 """The certificate: two bounds on the least possible cost, and the means to check them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import pandas as pd
 
-from sisframe.arrays import Floats
+from sisframe.arrays import Floats, Mask
 from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.bounds.plans import contradicts
 from sisframe.bounds.proofs import DualProof, Proof
@@ -14,10 +14,11 @@ from sisframe.certificate.checking import CheckResult, check_claim
 from sisframe.certificate.exactness import Exactness, exactness_at, exactness_everywhere
 from sisframe.certificate.replay import derive_again, overstated
 from sisframe.checker.statement import Claim
-from sisframe.dynamics.adjoint import total_cost
+from sisframe.dynamics.adjoint import cost_with
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.errors import CertificateError
 from sisframe.model.binding import broken_limits
+from sisframe.model.controls import NO_CONTROLS
 from sisframe.model.instance import Instance
 from sisframe.model.network import Network
 from sisframe.settings import relative_gap
@@ -47,6 +48,7 @@ class Certificate(Summarised):
     _plan: Floats
     _infection: Floats
     _proof: Proof
+    _bought: Mask = field(default_factory=lambda: NO_CONTROLS.nothing)
 
     @property
     def gap(self) -> float:
@@ -64,6 +66,11 @@ class Certificate(Summarised):
         return pd.Series(self._plan, self._network.index, name="investment", copy=True)
 
     @property
+    def bought(self) -> tuple[str, ...]:
+        """The names of the controls that the plan buys."""
+        return self._instance.controls.named(self._bought)
+
+    @property
     def upper_bound_source(self) -> str:
         """Where the upper bound came from."""
         return "the plan, priced at its stable equilibrium"
@@ -76,6 +83,8 @@ class Certificate(Summarised):
             return f"a bound that does not assume that {' or that '.join(failed)}"
         if isinstance(self._proof, DualProof):
             return "the Lagrangian dual at the solver's multipliers"
+        if self._instance.controls:
+            return "branch and bound over the sets of controls"
         return "the bracket and the Lagrangian dual"
 
     @cached_property
@@ -99,13 +108,13 @@ class Certificate(Summarised):
 
     def verify(self) -> bool:
         """Work both bounds out again from the problem. Returns True, or raises CertificateError."""
-        instance, plan = self._instance, self._plan
+        instance, plan, bought = self._instance, self._plan, self._bought
         if plan.shape != (instance.size,) or not (plan >= 0).all() or math.isinf(plan.max()):
             raise CertificateError("The plan is not one finite investment of 0 or more a node.")
-        if broken := broken_limits(self._network, instance, plan, _AGREEMENT):
+        if broken := broken_limits(self._network, instance, plan, _AGREEMENT, bought):
             raise CertificateError(f"The plan breaks its limits: {'; '.join(broken)}.")
-        p = equilibrium(instance, plan)
-        cost = total_cost(instance, plan, p)
+        p = equilibrium(instance.with_bought(bought), plan)
+        cost = cost_with(instance, plan, bought, p)
         if not math.isclose(cost, self.upper_bound, rel_tol=_AGREEMENT):
             raise CertificateError(
                 f"The upper bound is {self.upper_bound:.12g}, but the plan costs {cost:.12g}."
@@ -115,7 +124,7 @@ class Certificate(Summarised):
         proven, assumptions = min(self._proof.bound, self.upper_bound), self.assumptions
         if self.lower_bound <= proven:
             target = self.lower_bound * (1 - _AGREEMENT)
-            proven, assumptions = derive_again(instance, self._proof, plan, target)
+            proven, assumptions = derive_again(instance, self._proof, plan, bought, target)
             if contradicts(proven, cost):
                 raise CertificateError(
                     f"The proof gives the bound {proven:.12g}, which is false: the plan itself "

@@ -48,6 +48,8 @@ class Exactness:
 
 def exactness_everywhere(network: Network, instance: Instance) -> Exactness:
     """Test the condition over every plan, as the paper does."""
+    if instance.controls:
+        return _WITH_CONTROLS
     if not instance.separable:
         return _NOT_SEPARABLE
     largest, convex = _largest_sigma(instance)
@@ -58,6 +60,8 @@ def exactness_everywhere(network: Network, instance: Instance) -> Exactness:
 
 def exactness_at(network: Network, instance: Instance, plan: Floats, p: Floats) -> Exactness:
     """Test the condition at one plan, with sigma = m p / (1 - p) from its adjoint."""
+    if instance.controls:
+        return _WITH_CONTROLS
     if not instance.separable:
         return _NOT_SEPARABLE
     infected = full_loss(instance, plan, p) * p * (1 - p) / instance.resistance(plan)
@@ -68,6 +72,7 @@ def exactness_at(network: Network, instance: Instance, plan: Floats, p: Floats) 
 
 
 _NOT_CONVEX = "spending is not convex in 1/q"
+_WITH_CONTROLS = Exactness(False, (), "The condition does not apply to a problem with controls.")
 _NOT_SEPARABLE = Exactness(
     False, (), "The condition is not tested for a cost that is not separable."
 )

@@ -1,19 +1,20 @@
 """Derives a proof's bound again from the problem alone."""
 
-from sisframe.arrays import Floats
+from sisframe.arrays import Floats, Mask
 from sisframe.bounds.curves.assumptions import BREACH_ASSUMPTIONS, COST_ASSUMPTIONS, Assumption
 from sisframe.bounds.dual.relaxation import dual_proof
 from sisframe.bounds.proofs import DualProof, Proof
 from sisframe.bounds.search import search
-from sisframe.dynamics.adjoint import total_cost
+from sisframe.dynamics.adjoint import cost_with
 from sisframe.model.instance import Instance
+from sisframe.model.interface import starting_set
 from sisframe.settings import Settings, relative_gap
 
 _SPARE_WORK = 2e9
 
 
 def derive_again(
-    instance: Instance, proof: Proof, plan: Floats, target: float
+    instance: Instance, proof: Proof, plan: Floats, bought: Mask, target: float
 ) -> tuple[float, tuple[Assumption, ...]]:
     """Return a lower bound proven afresh, and what it assumes.
 
@@ -22,21 +23,28 @@ def derive_again(
     if target <= 0:
         return 0.0, ()
     if isinstance(proof, DualProof):
+        if instance.controls:  # it would bound only the plans that buy nothing
+            return 0.0, ()
         again, assumptions = dual_proof(
             instance, plan, proof.multipliers, proof.infection, proof.budget_prices
         )
         bound, work = again.bound, 0
     else:
-        start = None if proof.start is None else instance.repair(proof.start)
-        outcome = search(
-            instance, Settings(tolerance=proof.tolerance, warm_start=start), work=proof.work
-        )
+        settings = Settings(tolerance=proof.tolerance, warm_bought=proof.start_bought)
+        if proof.start is not None:
+            plain = instance.with_bought(starting_set(instance, settings))
+            settings = settings.replace(warm_start=plain.repair(proof.start))
+        outcome = search(instance, settings, work=proof.work)
         bound, assumptions, work = outcome.proof.bound, outcome.assumptions, proof.work
     if bound >= target:
         return bound, assumptions
     # Another machine or release may take another path to the same fact, so allow it more.
-    tolerance = relative_gap(target, total_cost(instance, plan))
-    settings = Settings(tolerance=tolerance, warm_start=instance.repair(plan))
+    tolerance = relative_gap(target, cost_with(instance, plan, bought))
+    settings = Settings(
+        tolerance=tolerance,
+        warm_start=instance.with_bought(bought).repair(plan),
+        warm_bought=bought,
+    )
     outcome = search(instance, settings, work=4 * work + _SPARE_WORK)
     return max(bound, outcome.proof.bound), outcome.assumptions
 

@@ -6,7 +6,7 @@ marginal cost of attack pressure. Components are settled from the last to the fi
 
 import numpy as np
 
-from sisframe.arrays import Floats
+from sisframe.arrays import Floats, Mask
 from sisframe.compiled import compiled
 from sisframe.dynamics.equilibrium import MOST_PASSES, SETTLED, crawling, equilibrium, scaled
 from sisframe.dynamics.layout import Layout, gather, layout_of, product
@@ -19,6 +19,14 @@ def total_cost(instance: Instance, investment: Floats, infection: Floats | None 
     """Return spending plus expected loss. ``infection`` is the plan's equilibrium, if known."""
     p = equilibrium(instance, investment) if infection is None else infection
     return instance.spending(investment) + float(np.sum(instance.loss * p))
+
+
+def cost_with(
+    instance: Instance, investment: Floats, bought: Mask, infection: Floats | None = None
+) -> float:
+    """Return the total cost of a plan that also buys a set of controls."""
+    own = float(instance.controls.cost @ bought)
+    return own + total_cost(instance.with_bought(bought), investment, infection)
 
 
 def gradient(instance: Instance, investment: Floats, infection: Floats | None = None) -> Floats:

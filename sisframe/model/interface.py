@@ -103,6 +103,11 @@ def starting_plan(instance: Instance, settings: Settings) -> Floats:
     return instance.min_investment if settings.warm_start is None else settings.warm_start
 
 
+def starting_set(instance: Instance, settings: Settings) -> Mask:
+    """Return the controls of the warm start, or else none."""
+    return instance.controls.nothing if settings.warm_bought is None else settings.warm_bought
+
+
 def budget_room(instance: Instance) -> Floats:
     """Return what each budget leaves beyond the floors, with no rounding error from their sum."""
     if not instance.budgets:

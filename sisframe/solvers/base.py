@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
-from sisframe.arrays import Floats
+from sisframe.arrays import Floats, Mask
 from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.bounds.proofs import Proof
 from sisframe.model.instance import Instance
@@ -20,6 +20,7 @@ class SolverResult:
     Attributes:
         investment: The plan, in node order.
         termination: Why the solver stopped.
+        bought: Whether to buy each of ``instance.controls``. By default, none.
         lower_bound: A bound that the solver vouches for. It is reported as a claim.
         multipliers: sigma >= 0 for each node's constraint (1/p - 1)(lambda + B p) <= delta / q.
             Any values give a valid bound, and the optimal ones a tight one.
@@ -33,6 +34,7 @@ class SolverResult:
     investment: Floats
     termination: Termination = Termination.CONVERGED
     _: KW_ONLY
+    bought: Sequence[bool] | Mask | None = None
     lower_bound: float | None = None
     multipliers: Floats | None = None
     infection: Floats | None = None

@@ -11,7 +11,7 @@ from sisframe.bounds.dual.relaxation import adjoint_proof
 from sisframe.bounds.plans import CONTRADICTED
 from sisframe.bounds.proofs import Proof
 from sisframe.bounds.search import search
-from sisframe.dynamics.adjoint import total_cost
+from sisframe.dynamics.adjoint import cost_with
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.model.instance import Instance
 from sisframe.model.interface import natural_scale
@@ -29,6 +29,7 @@ class Bracket(Solver):
     """Tightens a box around the global optimum, relaxes any budgets, and branches if it must."""
 
     name = "bracket"
+    problem_kinds = ("investment", "controls")
 
     def refusal(self, instance: Instance) -> str | None:
         if instance.separable:
@@ -37,7 +38,8 @@ class Bracket(Solver):
 
     def solve(self, instance: Instance, settings: Settings) -> SolverResult:
         limit = settings.time_limit
-        if limit is not None and limit * _LOCAL_SHARE > _first_steps(instance):
+        movable = not instance.controls or (instance.min_investment < instance.max_investment).any()
+        if movable and limit is not None and limit * _LOCAL_SHARE > _first_steps(instance):
             limit *= 1 - _LOCAL_SHARE
         outcome = search(instance, settings.replace(time_limit=limit))
         # A mixture of plans is only as good as the tolerance asks, so polish that too.
@@ -45,14 +47,13 @@ class Bracket(Solver):
         unfinished = rough or outcome.termination is not Termination.CONVERGED
         other: Proof | None = None
         try:
-            if unfinished and outcome.termination is not Termination.INTERRUPTED:
-                for local in _descents(instance, settings, outcome):
+            if movable and unfinished and outcome.termination is not Termination.INTERRUPTED:
+                for local in _descents(instance.with_bought(outcome.bought), settings, outcome):
                     outcome = _improved(instance, settings, outcome, local)
                     if local.termination is Termination.INTERRUPTED:
                         raise KeyboardInterrupt
-                wanted = (
-                    outcome.gap > settings.tolerance and CONTRADICTED not in outcome.assumptions
-                )
+                wanted = outcome.gap > settings.tolerance and not instance.controls
+                wanted &= CONTRADICTED not in outcome.assumptions
                 if wanted and settings.remaining > _first_steps(instance) / 4:
                     other = adjoint_proof(instance, outcome.plan, outcome.infection, outcome.eta)
         except KeyboardInterrupt:
@@ -62,6 +63,7 @@ class Bracket(Solver):
         return ProvenResult(
             outcome.plan,
             Termination.CONVERGED if closed and unfinished else outcome.termination,
+            bought=outcome.bought,
             infection=outcome.infection,
             budget_prices=outcome.eta,
             details={"history": outcome.history},
@@ -73,9 +75,10 @@ def _improved(
     instance: Instance, settings: Settings, outcome: Outcome, local: SolverResult
 ) -> Outcome:
     """Return the outcome with a descent's plan, if that is cheaper."""
-    plan = instance.repair(local.investment)
-    p = equilibrium(instance, plan, local.infection)
-    cost = total_cost(instance, plan, p)
+    plain = instance.with_bought(outcome.bought)
+    plan = plain.repair(local.investment)
+    p = equilibrium(plain, plan, local.infection)
+    cost = cost_with(instance, plan, outcome.bought, p)
     if not cost < outcome.cost:
         return outcome
     eta = outcome.eta if local.budget_prices is None else np.asarray(local.budget_prices)
@@ -101,7 +104,7 @@ def _descents(instance: Instance, settings: Settings, outcome: Outcome) -> Itera
         if settings.remaining <= _first_steps(instance):
             return
         yield ReducedGradient(max_iterations=5000).solve(
-            instance, settings.replace(warm_start=start, progress=None)
+            instance, settings.replace(warm_start=start, warm_bought=None, progress=None)
         )
 
 

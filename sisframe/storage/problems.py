@@ -3,6 +3,7 @@
 from typing import Any
 
 from sisframe.errors import InputError
+from sisframe.model.control import PARAMETERS, Control
 from sisframe.model.interface import groups_of
 from sisframe.model.scenario import GroupBudget, Scenario
 from sisframe.problem import Problem
@@ -19,16 +20,18 @@ def write_problem(problem: Problem) -> dict[str, Any]:
     network = write_network(problem.network)
     try:
         scenario = _write_scenario(problem.scenario)
+        controls = [_write_control(control) for control in problem.controls]
     except Unsavable as error:
         raise InputError(
-            f"The scenario holds {error}, which cannot be saved. Give plain numbers and labels."
+            f"The scenario {'or a control ' * bool(problem.controls)}holds {error}, which cannot "
+            "be saved. Give plain numbers and labels."
         ) from None
     return {
         "network": network,
         "breach": write_model(problem, "breach"),
         "cost": write_model(problem, "cost"),
         "scenario": scenario,
-    }
+    } | ({"controls": controls} if controls else {})
 
 
 def read_problem(document: Record, breach: Any, cost: Any) -> Problem:
@@ -39,6 +42,7 @@ def read_problem(document: Record, breach: Any, cost: Any) -> Problem:
         read_model(record.child("breach"), "breach", breach),
         read_model(record.child("cost"), "cost", cost),
         _read_scenario(record),
+        _read_controls(record),
     )
     if breach is None and cost is None:
         with document.reading("problem"):
@@ -73,3 +77,25 @@ def _read_scenario(problem: Record) -> Scenario:
     ]
     with problem.reading("scenario"):
         return Scenario(**values, group_budgets=[GroupBudget(*group) for group in groups])
+
+
+def _write_control(control: Control) -> dict[str, Any]:
+    return {
+        "name": control.name,
+        "cost": control.cost,
+        **{name: encode(getattr(control, name)) for name in PARAMETERS},
+        "requires": list(control.requires),
+        "excludes": list(control.excludes),
+        "paid_by": None if control.paid_by is None else encode(list(control.paid_by)),
+    }
+
+
+def _read_controls(problem: Record) -> list[Control]:
+    controls = []
+    for k, record in enumerate(problem.children("controls") if "controls" in problem.data else ()):
+        values = {name: record.value(name) for name in (*PARAMETERS, "paid_by")}
+        values |= {rule: record.texts(rule) for rule in ("requires", "excludes")}
+        name, cost = record.text("name"), record.number("cost")
+        with problem.reading(f"controls[{k}]"):
+            controls.append(Control(name, cost, **values))
+    return controls

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from sisframe.arrays import Floats
+from sisframe.arrays import Floats, Mask
 from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.bounds.proofs import DualProof, Proof, SearchProof
 from sisframe.certificate.certificate import Certificate
 from sisframe.errors import CertificateError
 from sisframe.messages import warn
+from sisframe.model.control_binding import resolve_set
+from sisframe.model.controls import Controls
 from sisframe.problem import Problem
 from sisframe.settings import Termination
 from sisframe.solution import Solution, Status
@@ -29,6 +31,7 @@ def write_solution(solution: Solution) -> dict[str, Any]:
         "solver": solution.solver,
         "termination": str(solution.termination),
         "notes": [str(note) for note in solution.notes],
+        **_write_set("bought", solution._bought, solution.problem.instance.controls),
         "investment": encode_numbers(solution._plan),
         "infection": encode_numbers(solution._infection),
         "budget_prices": encode_numbers(solution._budget_prices),
@@ -52,9 +55,12 @@ def read_solution(record: Record, problem: Problem) -> Solution:
     if not isinstance(details, dict):
         raise record.damaged("details", "it must be a mapping")
     prices = record.numbers("budget_prices", len(problem.instance.budgets))
+    bought = _read_set(record, "bought", problem)
     solution = Solution(
         problem=problem,
-        certificate=_read_certificate(record.child("certificate"), problem, plan, infection),
+        certificate=_read_certificate(
+            record.child("certificate"), problem, plan, bought, infection
+        ),
         solver=record.text("solver"),
         termination=Termination(record.choice("termination", Termination)),
         tolerance=_share(record, "tolerance"),
@@ -63,6 +69,7 @@ def read_solution(record: Record, problem: Problem) -> Solution:
         certify_time=record.number("certify_time"),
         notes=record.texts("notes"),
         _plan=plan,
+        _bought=bought,
         _infection=infection,
         _budget_prices=tuple(prices.tolist()),
         _details=details,
@@ -112,12 +119,12 @@ def _write_certificate(certificate: Certificate) -> dict[str, Any]:
             }
             for item in certificate.assumptions
         ],
-        "proof": _write_proof(certificate._proof),
+        "proof": _write_proof(certificate._proof, certificate._instance.controls),
     }
 
 
 def _read_certificate(
-    record: Record, problem: Problem, plan: Floats, infection: Floats
+    record: Record, problem: Problem, plan: Floats, bought: Mask, infection: Floats
 ) -> Certificate:
     assumptions = tuple(
         Assumption(
@@ -136,12 +143,13 @@ def _read_certificate(
         _network=problem.network,
         _instance=problem.instance,
         _plan=plan,
+        _bought=bought,
         _infection=infection,
         _proof=_read_proof(record.child("proof"), problem),
     )
 
 
-def _write_proof(proof: Proof) -> dict[str, Any]:
+def _write_proof(proof: Proof, controls: Controls) -> dict[str, Any]:
     if isinstance(proof, DualProof):
         return {
             "method": "dual",
@@ -156,6 +164,7 @@ def _write_proof(proof: Proof) -> dict[str, Any]:
         "tolerance": float(proof.tolerance),
         "work": int(proof.work),
         "start": None if proof.start is None else encode_numbers(proof.start),
+        **_write_set("start_bought", proof.start_bought, controls),
         "evidence": None if proof.evidence is None else write_evidence(proof.evidence),
     }
 
@@ -180,8 +189,20 @@ def _read_proof(record: Record, problem: Problem) -> Proof:
         tolerance=_share(record, "tolerance"),
         work=record.raw("work"),
         start=start,
+        start_bought=_read_set(record, "start_bought", problem),
         evidence=read_evidence(record.child("evidence")) if recorded else None,
     )
+
+
+def _write_set(key: str, bought: Mask | None, controls: Controls) -> dict[str, list[str]]:
+    names = () if bought is None else controls.named(bought)
+    return {key: list(names)} if controls else {}
+
+
+def _read_set(record: Record, key: str, problem: Problem) -> Mask:
+    names = record.texts(key) if problem.controls or key in record.data else ()
+    with record.reading(key):
+        return resolve_set(problem.instance.controls, names, "it")
 
 
 def _write_details(details: dict[str, Any]) -> Any:

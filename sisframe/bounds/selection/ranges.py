@@ -1,0 +1,124 @@
+"""The range of every term, and of every p, over the sets of a case.
+
+The upper end of p is that of ``box/ends.py``, with the pressures at their worst and the losses at
+their least. The lower end is the equilibrium with all at its best. It is kept as u = log p, which
+cannot underflow.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sisframe.arrays import Floats, Ints
+from sisframe.bounds import tuning
+from sisframe.bounds.box.ends import Box, Moves, tighten
+from sisframe.bounds.control.effort import Effort
+from sisframe.bounds.rounding import TINY
+from sisframe.bounds.selection.rules import Case
+from sisframe.bounds.selection.terms import Spending, Terms
+from sisframe.bounds.subproblem import Subproblem
+from sisframe.bounds.tuning import CASE_PASSES, CASE_STILL, RESERVOIR_SHORTFALL
+from sisframe.compiled import compiled_in_place, subroutine
+from sisframe.dynamics.layout import index
+
+
+class Ends(NamedTuple):
+    """Bounds that hold at the optimum of each set of a case, and so serve its parts too."""
+
+    p_high: Floats
+    m_low: Floats
+    u_low: Floats
+
+    @classmethod
+    def widest(cls, size: int) -> "Ends":
+        return cls(np.ones(size), np.zeros(size), np.full(size, -np.inf))
+
+
+class Ranges(NamedTuple):
+    """The least and greatest log of each term, and the ends of p."""
+
+    best: Floats
+    worst: Floats
+    ends: Ends
+
+
+def ranges_of(terms: Terms, spending: Spending, case: Case, known: Ends, effort: Effort) -> Ranges:
+    """Return the ranges of a case, given the ends of one that contains it."""
+    bought, allowed = case.bought.astype(float), case.allowed.astype(float)
+    best = terms.log_low + terms.raising @ bought + terms.lowering @ allowed
+    worst = terms.log_high + terms.raising @ allowed + terms.lowering @ bought
+    best[terms.zeros @ allowed > 0] = worst[terms.zeros @ bought > 0] = -np.inf
+    least, most = np.exp(best), np.maximum(np.exp(worst), TINY * (worst > -np.inf))
+    least[least < TINY] = 0
+
+    ends, base, reduced = Ends(*map(np.copy, known)), spending.subproblem, spending.reduced
+    outward = terms.node[terms.transposed].astype(np.uint32), least[terms.transposed]
+    upper = base._replace(
+        sources=base.sources._replace(rate=most[terms.edges]),
+        targets=base.targets._replace(node=outward[0], rate=outward[1]),
+        attack=most[terms.attacks],
+        loss=least[terms.losses],
+    )
+    box = Box(ends.p_high, ends.m_low, ends.p_high, ends.m_low)
+    tighten(reduced, (upper, upper), box, reduced.everyone, CASE_PASSES, effort, Moves(lower=0))
+
+    lower = base._replace(
+        sources=base.sources._replace(rate=best[terms.edges]), attack=best[terms.attacks]
+    )
+    passes = _raise(lower, ends.u_low)
+    doubtful = np.flatnonzero(np.isinf(ends.u_low) & (ends.p_high > tuning.ENDEMIC))
+    if len(doubtful):
+        ends.u_low[doubtful] = np.log(ends.p_high[doubtful])
+        _keep_endemic(lower, ends.u_low, doubtful)
+        passes += _raise(lower, ends.u_low) + CASE_PASSES * len(doubtful) // reduced.size
+    effort.spend(3 * terms.work + passes * tuning.LOG_WORK * len(terms.node))
+    return Ranges(best, worst, ends)
+
+
+@subroutine
+def _image(logs: Subproblem, i: int, u: Floats) -> float:
+    """Return the log of h / (h + x) at the cap, rounded down. The rates are given as logs."""
+    rows, top = logs.sources, logs.attack[i]
+    for e in range(rows.start[i], rows.start[i + 1]):
+        top = max(top, rows.rate[e] + u[rows.node[e]])
+    if top == -np.inf:
+        return top
+    total = math.exp(logs.attack[i] - top)
+    for e in range(rows.start[i], rows.start[i + 1]):
+        total += math.exp(rows.rate[e] + u[rows.node[e]] - top)
+    odds = logs.high[i] - top - math.log(total)
+    # 700 is more than the log of any rate, against which a p's log may have cancelled.
+    odds += logs.margin * (700 + abs(top) + abs(logs.high[i]))
+    return -(max(odds, 0.0) + math.log1p(math.exp(-abs(odds))))
+
+
+@compiled_in_place
+def _raise(logs: Subproblem, u: Floats) -> int:
+    """Raise a lower end, which the map keeps below the equilibrium. Returns the passes made."""
+    for passes in range(1, CASE_PASSES + 1):
+        move = 0.0
+        for i in range(len(u)):
+            new = _image(logs, index(i), u)
+            if new > u[i]:
+                move, u[i] = max(move, new - u[i]), new
+        if move <= CASE_STILL:
+            return passes
+    return CASE_PASSES
+
+
+@compiled_in_place
+def _keep_endemic(logs: Subproblem, u: Floats, nodes: Ints) -> None:
+    """Lower the guesses at some nodes to a point that the map does not lower, or else to -inf.
+
+    No ascent leaves p = 0 in a reservoir, but such a point lies under the largest fixed point.
+    """
+    for _ in range(CASE_PASSES):
+        for i in nodes:
+            u[i] = _image(logs, index(i), u) - RESERVOIR_SHORTFALL
+    dropped = True
+    while dropped:
+        dropped = False
+        for i in nodes:
+            if not u[i] <= _image(logs, index(i), u):
+                u[i], dropped = -np.inf, True
