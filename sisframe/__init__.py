@@ -43,6 +43,8 @@ try:
     from sisframe.readers.source.input_file import InputFile
     from sisframe.report import write_report
     from sisframe.settings import Progress, Settings, Termination
+    from sisframe.simulation.result import Simulation
+    from sisframe.simulation.runs import SimulationProgress
     from sisframe.solution import Evaluation, Solution, Status
     from sisframe.solvers.availability import Availability
     from sisframe.solvers.base import Solver, SolverResult
@@ -90,6 +92,8 @@ __all__ = [
     "Records",
     "Scenario",
     "Settings",
+    "Simulation",
+    "SimulationProgress",
     "SisframeError",
     "SisframeWarning",
     "Solution",

@@ -29,6 +29,8 @@ from sisframe.model.network import Network
 from sisframe.model.scenario import Scenario
 from sisframe.model.values import NodeValue, resolve
 from sisframe.settings import DEFAULT_TOLERANCE, Progress, Settings
+from sisframe.simulation.result import Simulation, simulate
+from sisframe.simulation.runs import SimulationProgress
 from sisframe.solution import Evaluation, Solution
 from sisframe.solvers.base import Solver
 from sisframe.solvers.registry import select_solver
@@ -207,6 +209,31 @@ class Problem(Summarised):
         instance = self.instance.with_bought(self._set(investment, bought))
         path = trajectory(instance, self._plan(investment), moments, start)
         return pd.DataFrame(path, pd.Index(moments, name="time"), self.network.index)
+
+    def simulate(
+        self,
+        plan: Plan = 0,
+        periods: int = 10_000,
+        seed: int = 0,
+        *,
+        bought: Bought = None,
+        period: float = 1.0,
+        warm_up: float | None = None,
+        progress: Callable[[SimulationProgress], Any] | None = None,
+    ) -> Simulation:
+        """Follow the random process itself under any plan, incident by incident.
+
+        Args:
+            periods: How many to record. After Ctrl-C, the runs that were complete are returned.
+            seed: The same seed gives the same result.
+            period: The length of one, in the unit of time of the rates.
+            warm_up: The periods that each run first spends unrecorded. By default a quarter of
+                its length, or ten times the longest mean time to recover if that is more.
+            progress: Called now and then with a :class:`SimulationProgress`.
+        """
+        return simulate(
+            [self.evaluate(plan, bought)], [1], periods, seed, period, warm_up, progress
+        )
 
     def _plan(self, plan: Plan, name: str = "investment") -> Floats:
         if isinstance(plan, Evaluation):
