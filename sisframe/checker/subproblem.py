@@ -13,7 +13,7 @@ from sisframe.checker.graph import Graph
 from sisframe.checker.lagrangian import Groups, Lagrangian, box_bound
 
 # These only decide how long to try. A round is some passes; a move is a change of log p in one.
-_PASSES, _ROOT_ROUNDS, _SPLIT_ROUNDS = 12, 100, 4
+_PASSES, _ROOT_ROUNDS, _SPLIT_ROUNDS, _PATIENT_ROUNDS = 12, 100, 4, 200
 _LOOKS = sorted({int(1.5**k) for k in range(19)})
 """The rounds after which a leaf is bounded."""
 _SETTLED, _MOVING, _GAINING = 1e-2, 1e-4, 0.9
@@ -59,7 +59,8 @@ class Subproblem:
                     (due if case.rounds in _LOOKS else waiting).append(case)
             goal = min(target, least)
             for case, bound in zip(due, self._bounds(due, goal) if due else [], strict=True):
-                hopeful = goal - bound < _GAINING * (goal - case.bound) or case.move > _MOVING
+                moving = case.move > _MOVING and case.rounds < _PATIENT_ROUNDS
+                hopeful = moving or goal - bound < _GAINING * (goal - case.bound)
                 case = case._replace(bound=max(case.bound, bound))
                 if case.bound < goal and hopeful and case.rounds < _LOOKS[-1]:
                     waiting.append(case)
