@@ -1,4 +1,4 @@
-"""What a search leaves behind for the checker. None of it is trusted.
+"""What a search leaves behind for the checker, and other hints. None of it is trusted.
 
 A tree of cases is listed in preorder: a split, then all of its lower half, then all of its upper.
 """
