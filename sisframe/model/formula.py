@@ -40,7 +40,7 @@ class Term:
 
 def record(model: Parametric, scale: Floats) -> Term | None:
     """Return the graph of a bound model's formula, or None if it is opaque."""
-    if model._formula in vars(model):  # it takes only single numbers
+    if model._looped:
         return None
     plans = _PROBES * scale * np.linspace(1, 0.8, len(scale))
     formula, investment = getattr(model, model._formula), _Trace(Term("investment"), plans)
@@ -58,8 +58,7 @@ def is_coupled(model: Parametric, term: Term | None, scale: Floats) -> bool:
     """Tell whether a node's value depends on other nodes. Only a graph tells that for certain."""
     if term:
         return term.pooled
-    looped = model._formula in vars(model)
-    return not looped and couples_nodes(getattr(model, model._formula), scale)
+    return not model._looped and couples_nodes(getattr(model, model._formula), scale)
 
 
 class _Trace(NDArrayOperatorsMixin, StandIn):
@@ -84,10 +83,12 @@ class _Trace(NDArrayOperatorsMixin, StandIn):
     def copy(self) -> "_Trace":
         return _Trace(self.term, self.values)
 
-    def astype(self, kind: Any) -> "_Trace":
+    def astype(self, kind: Any, copy: bool = True) -> "_Trace":
+        kind = self.values.dtype if kind is None else kind
         if np.dtype(kind) != np.float64 and self.values.dtype != bool:
             self._refuse()
-        return _Trace(self.term, self.values.astype(kind))
+        values = self.values.astype(kind, copy=bool(copy))
+        return self if values is self.values else _Trace(self.term, values)
 
     def clip(self, min: Any = None, max: Any = None) -> Any:
         return _clip(self, min, max)
@@ -97,7 +98,7 @@ class _Trace(NDArrayOperatorsMixin, StandIn):
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         (out,) = options.pop("out", (None,))
-        if method != "__call__" or options:
+        if method != "__call__" or options or ufunc.signature:  # as for a product of vectors
             self._refuse()
         traces, name = [_lift(item) for item in inputs], ufunc.__name__
         if name == "add" and all(trace.values.dtype == bool for trace in traces):
@@ -234,7 +235,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "polyval": lambda p, x: functools.reduce(lambda total, term: total * x + term, p),
     "round": lambda x: np.rint(x),
     "shape": lambda x: x.shape,
-    **dict.fromkeys(("copy", "atleast_1d"), _Trace.copy),
+    "copy": _Trace.copy,
+    "atleast_1d": lambda x: x,
     **{f.__name__: functools.partial(_filled, f) for f in (np.zeros_like, np.ones_like)},
     "full_like": functools.partial(_filled, np.full_like),
     **{f.__name__: functools.partial(_reduce, f) for f in _REDUCTIONS},

@@ -1,5 +1,6 @@
 """What breach and cost models share: parameters by node, and methods derived from one formula."""
 
+import contextlib
 import copy
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, NoReturn, Self
@@ -77,7 +78,7 @@ class Parametric:
     def _bind(self, network: Network) -> Self:
         """Return a copy whose per-node parameters are arrays in node order."""
         bound = copy.copy(self)
-        if isinstance(vars(bound).get(self._formula), _NodeByNode):
+        if isinstance(vars(bound).get(self._formula), _NodeByNode | _OnCopy):
             del vars(bound)[self._formula]  # it holds the parameters of an earlier binding
         for name, value in self._parameters().items():
             if name in self._ranges:
@@ -91,7 +92,7 @@ class Parametric:
         return bound
 
     def _try_formula(self, network: Network) -> None:
-        """Fail early on a formula that cannot run, and loop over one that takes only numbers."""
+        """Fail early on a formula that cannot run, and adapt one that cannot run as it is."""
         size = len(network)
         result: Any = None
         with np.errstate(all="ignore"):
@@ -100,12 +101,15 @@ class Parametric:
             except SisframeError:
                 raise
             except Exception as error:
-                looped = _NodeByNode(self, size)
-                try:
-                    looped(np.zeros(size))
-                except Exception:
+                # A loop comes last: it would turn a sum over nodes into each node's own entry.
+                for adapt in (lambda: _OnCopy(self), lambda: _NodeByNode(self, size)):
+                    with contextlib.suppress(Exception):
+                        adapted = adapt()
+                        result = adapted(np.zeros(size))
+                        vars(self)[self._formula] = adapted
+                        break
+                else:
                     self._refuse_formula(network, error)
-                vars(self)[self._formula] = looped
         if np.shape(result) not in ((), (size,)):
             raise InputError(
                 f"{type(self).__name__}.{self._formula} must return one number a node, not "
@@ -117,6 +121,11 @@ class Parametric:
                 "the network's. Keep a value by label in an attribute with a public name, which "
                 "is then laid out in node order."
             )
+
+    @property
+    def _looped(self) -> bool:
+        """Whether a bound model's formula takes only single numbers."""
+        return isinstance(vars(self).get(self._formula), _NodeByNode)
 
     def _refuse_formula(self, network: Network, error: Exception) -> NoReturn:
         texts = (value for value in self._parameters().values() if isinstance(value, str))
@@ -176,6 +185,16 @@ def same_value(left: Any, right: Any) -> bool:
     if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
         return np.array_equal(left, right)
     return bool(left == right)
+
+
+class _OnCopy:
+    """Runs a formula that changes its argument in place."""
+
+    def __init__(self, model: Parametric) -> None:
+        self._model = copy.copy(model)
+
+    def __call__(self, s: Floats) -> Any:
+        return getattr(self._model, self._model._formula)(s.copy())
 
 
 class _NodeByNode:

@@ -140,7 +140,7 @@ def _attempts(
     if not separable:
         yield together
     else:
-        yield from (apart, together) if own or model._formula in vars(model) else (together, apart)
+        yield from (apart, together) if own or model._looped else (together, apart)
 
 
 def _compare(items: Any, expected: Floats, plans: Floats) -> None:

@@ -17,7 +17,7 @@ class StandIn:
 
     __slots__ = ()
 
-    def astype(self, kind: Any) -> Any:
+    def astype(self, kind: Any, copy: bool = True) -> Any:
         return self
 
 
@@ -182,7 +182,7 @@ class _Patched:
 def _sparing_symbols(convert: Callable[..., Any]) -> Callable[..., Any]:
     def converted(value: Any, dtype: Any = None, **options: Any) -> Any:
         if isinstance(value, StandIn):
-            return value.astype(dtype)
+            return value.astype(dtype, copy=options.get("copy", convert is np.array))
         return convert(value, dtype, **options)
 
     return converted

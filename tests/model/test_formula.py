@@ -8,7 +8,7 @@ import pytest
 import sisframe as sf
 from sisframe.model.forms import as_power_form, as_quadratic_form
 from sisframe.model.formula import is_coupled, record
-from tests.bounds.parts import Curve
+from tests.bounds.parts import Cost, Curve, isolated
 
 K, SCALE = np.array([0.5, 1, 2, 4]), np.ones(4)
 PLANS = np.outer([0, 0.3, 5, 70], [1, 2, 3, 0.5])
@@ -27,6 +27,42 @@ def test_a_conversion_to_an_array_and_work_in_place_are_recorded():
             return 1 / x
 
     assert as_power_form(record(Careful(), SCALE), 4).rate == pytest.approx(1)
+
+
+def test_a_conversion_that_makes_no_copy_is_recorded_as_an_alias():
+    class Aliased(sf.BreachModel):
+        def probability(self, s):
+            alias = np.atleast_1d(np.asarray(s, dtype=float))
+            np.minimum(alias, 100, out=alias)  # beyond every probe
+            return 1 / (1 + s)
+
+    assert as_power_form(record(Aliased(), SCALE), 4) is None
+
+
+def test_a_formula_that_changes_its_argument_still_sees_all_nodes():
+    def shared(s):
+        s *= 2
+        return np.sum(s) ** 2
+
+    def limited(s):
+        s[s > 3] = 3
+        return np.exp(-s)
+
+    models = Curve(formula=limited), Cost(1, formula=shared)
+    evaluation = sf.Problem(isolated(2), *models, sf.Scenario(1, 1)).evaluate([1, 4])
+    assert (evaluation.spending, *evaluation.investment) == (100, 1, 4)
+    assert list(evaluation.infection) == pytest.approx(1 / (1 + np.exp([1, 3])))
+
+
+def test_a_formula_that_changes_its_argument_is_proven_without_conditions():
+    def hyperbola(s):
+        s += 1
+        return 1 / s
+
+    models = Curve(formula=hyperbola), sf.LinearCost(100)
+    solution = sf.Problem(isolated(2), *models, sf.Scenario(1, 1)).solve()
+    assert solution.total_cost == pytest.approx(36)
+    assert (solution.status, solution.certificate.conditional) == ("optimal", False)
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ K = np.array([0.7, 1.0, 2.3])
 FORMULAS = {
     "arithmetic": lambda s: (s - 2) * (3 - K * s) / (1 + s * s) - s / K,
     "pole": lambda s: 1 / (s - 2.1) + (s - 3.3) ** -2 + (K * s - 1.7) ** -3,
+    "jump at a pole": lambda s: np.arctan((s - 2.1) ** -1),
     "powers": lambda s: (s - 2) ** 2 + (s - 1) ** 3 + s**K + K**s + (1 + s) ** np.sqrt(s),
     "roots": lambda s: np.sqrt(np.maximum(s - 2, 0)) + np.cbrt(s - 1) + np.hypot(s, 1),
     "exponentials": lambda s: np.exp(-K * s) + np.expm1(s / 3) - np.exp2(-s) + np.cosh(s - 2),
