@@ -24,6 +24,9 @@ _SIDE_STEP = 1e-6
 _KINK = 1e-3
 """Gains on the two sides that differ by more than this share show a kink."""
 
+_JUMP = 100
+"""Spending that rises so many times more over one step than over the next has a jump."""
+
 _SHIFT = 1 + 1e-9
 
 
@@ -91,12 +94,19 @@ def returns_at(instance: Instance, plan: Floats, held: list[int], guess: Floats)
     return Returns(gain, benefit, shares, excess, slope, p, perron)
 
 
-def one_sided_gains(
-    instance: Instance, plan: Floats, gain: Floats, unit: Floats
-) -> tuple[Floats, Floats]:
-    """Return the gain from spending more and from spending less: ``gain``, except at a kink."""
+class Sides(NamedTuple):
+    """The gain from spending more and from spending less, and a slope that spans no jump."""
+
+    more: Floats
+    less: Floats
+    slope: Floats
+
+
+def sides_at(instance: Instance, plan: Floats, returns: Returns, unit: Floats) -> Sides:
+    """Return what differs from the returns' own gain and slope at a kink or a jump."""
+    gain = returns.gain
     if power_form(instance) and quadratic_form(instance):
-        return gain, gain
+        return Sides(gain, gain, returns.slope)
     points = [np.maximum(plan + k * _SIDE_STEP * unit, 0) for k in range(-2, 3)]
 
     def differences(function: Callable[[Floats], Floats]) -> Floats:
@@ -104,14 +114,17 @@ def one_sided_gains(
 
     spent = differences(instance.cost.spending if instance.separable else lambda s: s)
     if not instance.separable:
-        spent *= instance.cost.derivative(plan)
+        spent *= returns.slope
     gains = _ratio(-differences(lambda s: np.log(breach_probability(instance, s))), spent)
     # The plan may lie a little to either side of the kink, so look past its nearest interval.
     more, less = gains[3], np.where(points[0] > 0, gains[:3].max(axis=0), gains[3])
     # A gain that keeps growing towards the floor has no limit there.
     more = np.where((plan == instance.min_investment) & (gains[2] > 2 * more), BOUNDLESS, more)
+    # A little more money buys nothing where a fixed charge comes first.
+    more = np.where(spent[2] > _JUMP * np.maximum(spent[1], spent[3]).clip(0), 0, more)
     smooth = (np.abs(more - gain) <= _KINK * gain) & (np.abs(less - gain) <= _KINK * gain)
-    return np.where(smooth, gain, more), np.where(smooth, gain, less)
+    slope = np.where(smooth, returns.slope, spent[3] / (_SIDE_STEP * unit))
+    return Sides(np.where(smooth, gain, more), np.where(smooth, gain, less), slope)
 
 
 def _ratio(bought: Floats, spent: Floats) -> Floats:

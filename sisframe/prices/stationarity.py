@@ -8,7 +8,7 @@ import numpy as np
 from sisframe.arrays import Floats, Ints, Mask
 from sisframe.model.instance import Instance
 from sisframe.model.interface import budget_room, log_slope, natural_scale
-from sisframe.prices.returns import Returns, one_sided_gains
+from sisframe.prices.returns import Returns, sides_at
 
 _SUM_ROUNDING = 2e-15
 """The share of a budget that rounding can leave or take."""
@@ -96,11 +96,11 @@ class Stationarity:
         reach = closeness * limits.room + limits.rounding
         self.tight = (binding | (self.unspent <= reach)) & ~limits.used_up
         self.unit = limits.unit(plan, returns.slope)
-        self._gains = one_sided_gains(instance, plan, returns.gain, self.unit)
+        self._sides = sides = sides_at(instance, plan, returns, self.unit)
         self._ranges = instance.max_investment - plan, plan - instance.min_investment
-        near = closeness * np.fmin(self.unit, limits.least_room / np.abs(returns.slope))
+        near = closeness * np.fmin(self.unit, limits.least_room / np.abs(sides.slope))
         self.can_rise, can_fall = (extent > near for extent in self._ranges)
-        self.smooth = (self._gains[0] == self._gains[1]) & (limits.pins == 0)
+        self.smooth = (sides.more == sides.less) & (limits.pins == 0)
         self.free = self.can_rise & can_fall & self.smooth
         self.conditions = self.conditions_of(
             self.can_rise & (limits.pins == 0), can_fall & (limits.pins == 0)
@@ -120,12 +120,12 @@ class Stationarity:
         sign = np.where(np.arange(len(node)) < rising.sum(), 1.0, -1.0)
         gain, extent = (
             np.concatenate([more[rising], less[falling]])
-            for more, less in (self._gains, self._ranges)
+            for more, less in ((self._sides.more, self._sides.less), self._ranges)
         )
         returns = self.returns
         columns = [self.limits.members[node][:, self.tight], -gain[:, None] * returns.shares[node]]
         reach = np.minimum(extent, self.unit[node])
-        money = np.maximum(returns.slope[node] * reach, np.finfo(float).tiny)
+        money = np.maximum(self._sides.slope[node] * reach, np.finfo(float).tiny)
         need = sign * (gain * returns.benefit[node] - 1)
         return Conditions(node, sign, sign[:, None] * np.hstack(columns), need, money)
 

@@ -37,6 +37,15 @@ class Kinked(sf.CostModel):
         return np.maximum(s, 10 * s - 9)
 
 
+class Charged(sf.CostModel):
+    def spending(self, s):
+        return s + 3 * (s > self.beyond)
+
+
+def charged(losses, beyond, **limits):
+    return apart(losses, cost=lambda loss: Charged(loss, beyond=beyond), **limits)
+
+
 CASES = {
     "a slack total": (apart([200, 1], budget=5, **group([0], 1)), [0, net(200, 1)]),
     "beside a cap": (apart([300, 30], budget=3, max_investment={0: 0.3}), [net(30, 2.7)]),
@@ -80,6 +89,19 @@ def test_a_price_is_the_derivative_from_the_right(case, solver):
     problem, prices = CASES[case]
     solution = problem.solve(solver)
     assert list(solution.budget_prices.values()) == pytest.approx(prices, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("problem", "price"),
+    [
+        (charged([300, 200], 0, budget=0), 0),
+        (charged([300, 200], 0, budget=5), net(300, 2)),
+        (charged([300, 200], 1, budget=2), 0),
+        (charged([300, 200], [1, 9], budget=3), net(200, 2)),
+    ],
+)
+def test_a_little_more_money_does_not_pay_a_fixed_charge(problem, price):
+    assert problem.solve().budget_prices["total"] == pytest.approx(price, rel=1e-4)
 
 
 @pytest.mark.parametrize("size", [2, 200])
