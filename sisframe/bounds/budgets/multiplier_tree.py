@@ -73,7 +73,7 @@ class MultiplierTree(Tree[_Case]):
             budgets.bound,
             lowest=0 * eta,
             highest=highest,
-            eta=eta,
+            eta=eta * self._enforced,
             doubt=0 * box.p_low,
         )
 
@@ -142,7 +142,10 @@ class MultiplierTree(Tree[_Case]):
         )
 
     def bound(self, case: _Case, passes: int) -> None:
-        """Any multipliers give a bound, so begin with likely ones and step towards better."""
+        """Any multipliers give a bound, so begin with likely ones and step towards better.
+
+        A budget that is left out gets none: the points that the box holds may pass it.
+        """
         budgets = self._budgets
         middle = np.sqrt(1 + case.lowest) * np.sqrt(1 + case.highest) - 1
         eta = (
@@ -169,7 +172,7 @@ class MultiplierTree(Tree[_Case]):
             if case.bound >= budgets.target:
                 return
             self._offer(case, found, spent, eta)
-            slope = np.where((eta > 0) | (excess > 0), excess, 0)
+            slope = np.where(self._enforced & ((eta > 0) | (excess > 0)), excess, 0)
             if not slope.any() or best.value == -math.inf:
                 break
             step = 2 * (budgets.target - best.value) * slope / (slope @ slope)
