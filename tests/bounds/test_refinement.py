@@ -76,6 +76,14 @@ def test_a_budget_buys_whole_steps():
     assert solution.status == "optimal"
 
 
+def test_a_steep_node_that_spends_nothing_does_not_blur_a_small_budget():
+    cost = Cost([100, 1], formula=lambda s: np.array([1e-7, 1e7]) * np.maximum(s, 4 * s - 9))
+    problem = sf.Problem(isolated(2), sf.PowerLaw(1), cost, sf.Scenario(1, 1, budget=1e-7))
+    solution = problem.solve()
+    assert solution.status == "optimal"
+    assert solution.certificate.lower_bound <= 1e-7 + 100 / 3 + 1 / 2
+
+
 def test_an_opaque_kink_is_bounded_by_its_convexity():
     problem, least = alone("kink", hide=opaque)
     for certificate in (problem.certify([29]), problem.solve(tolerance=1e-9).certificate):
@@ -91,6 +99,20 @@ def test_an_opaque_model_that_is_seen_to_turn_back_is_not_trusted(name, start):
     solution = problem.solve(warm_start=start)
     assert solution.certificate.lower_bound <= least
     assert solution.total_cost <= least * 1.1
+
+
+def test_an_assumption_that_fails_at_one_node_is_still_a_condition_at_the_others():
+    def spending(s):
+        return np.where([True, False], s, 1e-12 * s * (2 + np.sin(5 * s)))
+
+    cost, scenario = (
+        Cost([100, 1e-9], formula=opaque(spending)),
+        sf.Scenario(1, 1, max_investment=20),
+    )
+    solution = sf.Problem(isolated(2), sf.PowerLaw(1), cost, scenario).solve()
+    assert sum(item.status == "failed" for item in solution.certificate.assumptions) == 2
+    assert (solution.status, solution.certificate.conditional) == ("optimal", True)
+    assert solution.certificate.verify()
 
 
 def test_an_opaque_exponential_is_bounded_past_its_underflow():

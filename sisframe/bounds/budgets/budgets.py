@@ -57,6 +57,7 @@ class Budgets:
         # Always positive, so that the floors lie strictly within the budgets and eta exists.
         low = reduced.z_range.low
         blur = np.abs(reduced.spent(low + _error_of(low)) - reduced.least_spent)
+        blur *= presolve.curves.exact  # a table's z is rounded up already
         self.margins = rounding.BUDGET * stated + self.members @ blur + rounding.TINY
 
         floors = self.candidate(evaluate(reduced, low))

@@ -93,8 +93,11 @@ class Faults:
     def assumptions(
         self, built_in: tuple[bool, bool], opaque: tuple[bool, bool]
     ) -> tuple[Assumption, ...]:
-        """Describe each assumption. The pairs speak of the breach family and of the cost."""
-        found = []
+        """Describe each assumption. The pairs speak of the breach family and of the cost.
+
+        One that an opaque model breaks is still relied on at other nodes, and beyond the knots.
+        """
+        found, elsewhere = [], []
         for row, statement in enumerate((*BREACH_ASSUMPTIONS, *COST_ASSUMPTIONS)):
             model = int(statement in COST_ASSUMPTIONS)
             node, enclosed = int(self.held[row].argmin()), not opaque[model]
@@ -105,7 +108,9 @@ class Faults:
             else:
                 where = f"near an investment of {self.places[row, node]:.4g}"
                 found.append(Assumption(statement, "failed", where, node, enclosed=enclosed))
-        return tuple(found)
+                if not enclosed and row > 0:  # the bounds never need q <= 1
+                    elsewhere.append(f"{statement} wherever no sample refutes it")
+        return (*found, *(Assumption(statement, "sampled") for statement in elsewhere))
 
 
 def _bends_down(s: Floats, values: Interval) -> Mask:
