@@ -24,6 +24,7 @@ try:
     )
     from sisframe.model.breach import BreachModel
     from sisframe.model.control import Control
+    from sisframe.model.control_table import read_controls
     from sisframe.model.cost import CostModel, LinearCost, QuadraticCost
     from sisframe.model.families import Exponential, GordonLoebI, GordonLoebII, PowerLaw
     from sisframe.model.fitting import fit_breach_model
@@ -114,6 +115,7 @@ __all__ = [
     "load",
     "plot",
     "pyomo_model",
+    "read_controls",
     "register_format",
     "register_solver",
     "save",

@@ -17,6 +17,11 @@ def pyomo_model(problem: Problem) -> Any:
     """
     if not isinstance(problem, Problem):
         raise InputError(f"pyomo_model takes a Problem, not {type(problem).__name__}.")
+    if problem.controls:
+        raise InputError(
+            "The Pyomo model has no controls. For the investments alone, pass "
+            "problem.replace(controls=())."
+        )
     if not (state := needs_pyomo(True)):
         raise SolverError(f"Pyomo is {state}.")
     from sisframe.solvers.ipopt.formulation import formulate

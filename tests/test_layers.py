@@ -39,7 +39,7 @@ LAYERS = {
         {"rounding", "tuning", "proofs"},
         {"control", "curves"},
         {"reduced"},
-        {"plans", "presolve", "subproblem"},
+        {"controls", "plans", "presolve", "subproblem"},
         {"box"},
         {"dual"},
         {"context"},
@@ -59,7 +59,7 @@ LAYERS = {
         {"graphs", "logs"},
         {"registry"},
         {"files", "memory"},
-        {"plans", "__init__"},
+        {"controls", "plans", "__init__"},
     ],
 }
 

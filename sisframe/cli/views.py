@@ -31,6 +31,12 @@ def show_decision(decision: Decision, columns: list[str], top: int) -> None:
             "Status": status_in_words(solution),
         }
     )
+    if solution.problem.controls:
+        rows, rest = decision.controls_in_words(top)
+        terminal.heading("Controls")
+        terminal.table(["Control", "Decision", "Cost", "Otherwise"], rows, (0, 3), left=(1,))
+        if rest:
+            terminal.say(rest)
     terminal.heading("Systems to fund first")
     systems = decision.top(top)
     if len(systems):
@@ -84,6 +90,11 @@ def show_review(review: Review, columns: list[str], top: int) -> None:
     terminal.section("Your plan breaks its limits", broken)
     terminal.say()
     terminal.say(review.verdict)
+    swaps = review.swaps.items()
+    terminal.section(
+        "Controls to change",
+        [f"{verb.capitalize()} {name}." for verb, names in swaps for name in names],
+    )
     moves = review.moves
     if len(moves):
         terminal.heading("Investment to move")
@@ -105,6 +116,7 @@ def review_data(review: Review) -> dict[str, Any]:
         "gap": review.gap,
         "excess": review.excess,
         "moves": review.moves["change"].to_dict(),
+        **({"controls_to_change": review.swaps} if review.best.problem.controls else {}),
         **_plan_data(review.present),
         "best": decision_data(Decision(review.best)),
     }
@@ -138,4 +150,10 @@ def _cost_data(result: Evaluation) -> dict[str, float]:
 
 
 def _plan_data(result: Evaluation) -> dict[str, Any]:
-    return {"investment": result.investment.to_dict(), "infection": result.infection.to_dict()}
+    data: dict[str, Any] = {}
+    if result.problem.controls:
+        data = {"bought": result.bought, "controls": result.controls.to_dict("index")}
+    return data | {
+        "investment": result.investment.to_dict(),
+        "infection": result.infection.to_dict(),
+    }

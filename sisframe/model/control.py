@@ -53,8 +53,10 @@ class Control:
     paid_by: Iterable[Hashable] | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.name, str) or not self.name.strip():
-            raise InputError(f"A control needs a name, which is text, not {shown(self.name)}.")
+        if not (isinstance(self.name, str) and self.name and self.name == self.name.strip()):
+            raise InputError(
+                f"A control needs a name: text without spaces at its ends, not {shown(self.name)}."
+            )
         checked = {name: self._factors(name) for name in PARAMETERS}
         checked["cost"] = checked_amount(self.cost, f"The cost of the control {self.name!r}")
         for rule in ("requires", "excludes"):

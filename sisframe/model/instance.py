@@ -107,7 +107,7 @@ class Instance:
     @property
     def problem_kinds(self) -> frozenset[ProblemKind]:
         """What a solver must declare, all of it, to be offered this problem."""
-        return frozenset({"investment", "controls"} if self.controls else {"investment"})
+        return frozenset({"controls"} if self.controls else {"investment"})
 
     @property
     def separable(self) -> bool:

@@ -3,9 +3,19 @@
 They need the ``plot`` extra. Matplotlib is imported when the first one is drawn.
 """
 
+from sisframe.plot.controls import controls
 from sisframe.plot.curves import convergence, sweep, trajectory
 from sisframe.plot.inputs import tornado
 from sisframe.plot.levels import network
 from sisframe.plot.systems import infection, spending
 
-__all__ = ["convergence", "infection", "network", "spending", "sweep", "tornado", "trajectory"]
+__all__ = [
+    "controls",
+    "convergence",
+    "infection",
+    "network",
+    "spending",
+    "sweep",
+    "tornado",
+    "trajectory",
+]

@@ -43,13 +43,14 @@ def network(result: Problem | Evaluation, *, ax: Axes | None = None) -> Axes:
 
     Colour is the share of the time infected: under the plan of a solution or an evaluation, and
     with nothing spent for a problem. Up to 30 systems are drawn one by one, with their area
-    growing with their investment. More are gathered by level and by the size of their component.
+    growing with their investment, or with their spending if there are controls.
+    More are gathered by level and by the size of their component.
     """
     result = result.evaluate(0) if isinstance(result, Problem) else canvas.priced(result, "network")
     problem = result.problem
     nodes = problem.structure().nodes.assign(
         infection=result._infection,
-        investment=result._plan,
+        investment=result._spent if problem.controls else result._plan,
         attacked=problem.instance.attack_rate > 0,
     )
     edges = problem.network.infection_matrix.tocoo()

@@ -92,9 +92,8 @@ def size_for(systems: int, top: int | None = None) -> tuple[float, float]:
 
 
 def _funding(result: Evaluation) -> tuple[str, Floats]:
-    instance = result.problem.instance
-    if instance.separable:
-        return "Spending", instance.cost.spending(result._plan)
+    if result.problem.instance.separable:
+        return "Spending", result._spent
     return "Investment", result._plan
 
 

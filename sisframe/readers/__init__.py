@@ -7,6 +7,7 @@ guesses: where a file can be read in two ways, it stops and names the option tha
 
 Imports point down this map.
 
+    controls.py  the rows of a table of controls
     plans.py     a user's own plan
     files.py     reads a file of edges and a table of nodes, and joins them
     memory.py    lists, frames, graphs and matrices

@@ -12,6 +12,7 @@ from sisframe.readers.files import open_table
 from sisframe.readers.options import Options
 from sisframe.readers.source.content import PathLike
 from sisframe.readers.tables.assemble import check_labels
+from sisframe.readers.tables.lists import split_list
 from sisframe.readers.tables.names import find, has_all
 from sisframe.readers.tables.numbers import explain_unreadable, parse_numbers
 from sisframe.readers.tables.tables import plain
@@ -34,6 +35,7 @@ def read_plan(
     """Read a table of labels and investments, such as a plan that sisframe wrote.
 
     The amounts are in the column ``investment``, or else ``spending``, ``spend`` or ``amount``.
+    The controls that a column ``bought`` lists anywhere are in the result's ``attrs["bought"]``.
     """
     options = Options(encoding=encoding, delimiter=delimiter, decimal=decimal)
     is_header = partial(is_node_header, options=options)
@@ -61,7 +63,18 @@ def read_plan(
             f"{origin.at(row)}: The investment in {shown(labels[row])} is {found}. It must be a "
             f"finite number, zero or more.{explain_unreadable(cells[row])}"
         )
-    return pd.Series(amounts, index=labels, name="investment")
+    plan = pd.Series(amounts, index=labels, name="investment")
+    if (column := find(list(frame.columns), ["bought"], grid.name)) is not None:
+        lists = (_as_written(cell, bool(grid.delimiter)) for cell in frame.iloc[:, column].dropna())
+        plan.attrs["bought"] = list(dict.fromkeys(n for cell in lists for n in split_list(cell)))
+    return plan
+
+
+def _as_written(cell: str | float, guarded: bool) -> str:
+    """Return a cell's text. A column of names that are all numerals was read as numbers."""
+    return (
+        f"{cell:.15g}" if not isinstance(cell, str) else _GUARD.sub("", cell) if guarded else cell
+    )
 
 
 def _is_plan(cells: list[str]) -> bool:

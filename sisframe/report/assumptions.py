@@ -59,6 +59,12 @@ def inputs(problem: Problem) -> dict[str, str]:
     rows["Loss while infected"] = _range(instance.loss)
     rows["Breach probability q(s)"] = _model(instance.breach)
     rows["Spending w(s)"] = _model(instance.cost)
+    if controls := instance.controls:
+        rules = counted(len(controls.requires) + len(controls.excludes), "rule")
+        rows["Controls"] = (
+            f"{len(controls):,}, costing {_range(controls.cost)}, under {rules}. The values above "
+            "are those with none bought. A control's cost is split among the systems that pay."
+        )
     for name, limits in (
         ("Floors", instance.min_investment[instance.min_investment > 0]),
         ("Caps", instance.max_investment[np.isfinite(instance.max_investment)]),

@@ -80,6 +80,28 @@ class Decision:
         table = table[table[self.measure] > _DUST * table[self.measure].max()]
         return table.sort_values(self.measure, ascending=False, kind="stable")
 
+    @cached_property
+    def controls(self) -> pd.DataFrame:
+        """The controls bought and then the others, each by the ``saving`` beyond its own cost."""
+        table = self.solution.controls
+        table["saving"] = table["change"].where(table["bought"], -table["change"])
+        return table.sort_values(["bought", "saving"], ascending=False, kind="stable")
+
+    def controls_in_words(self, count: int) -> tuple[list[tuple[str, ...]], str]:
+        """Return a row for each control bought and the first ``count`` others, and say the rest.
+
+        A row holds the name, the decision, the cost, and what the other decision would do.
+        """
+        rows = []
+        for row in self.controls.head(len(self.solution.bought) + count).itertuples():
+            effect = f"{'cost' if row.change >= 0 else 'save'} {amount(abs(row.change))}"
+            remark = f"{'Dropping' if row.bought else 'Adding'} it would {effect}"
+            remark += " more" * (row.change >= 0) + f", but {row.breaks}" * bool(row.breaks)
+            texts = row.Index, "buy" if row.bought else "skip", amount(row.cost), remark
+            rows.append(tuple(map(printable, texts)))
+        rest = len(self.controls) - len(rows)
+        return rows, f"Also skipped: {counted(rest, 'other control')}." if rest else ""
+
     def top(self, count: int) -> pd.DataFrame:
         """Return the first funded systems, each with its ``label`` and the ``reason``."""
         table = self.funded.head(count)
@@ -121,6 +143,7 @@ class Decision:
         instance, lines = self.solution.problem.instance, []
         for budget, price in zip(instance.budgets, self.solution._budget_prices, strict=True):
             used = instance.spending(self.solution._plan, budget)
+            used += float(instance.charges(budget) @ self.solution._bought)
             line = f"{printable(budget.name)}: {amount(used)} of {amount(budget.limit, 8)} used."
             if np.isinf(price):
                 line += " The first of any more money would save many times its own cost."
@@ -144,7 +167,9 @@ class Decision:
             for limits in (problem.instance.min_investment, problem.instance.max_investment)
         )
         if row.investment <= floor * (1 + _DUST):
-            return "its floor"
+            invested = problem.instance.cost.spending(self.solution._plan)
+            has_share = problem.controls and row.spending > invested[row.Index]
+            return "its share of the controls" if has_share else "its floor"
         if row.infection == 0 and problem.network.nodes[row.Index] in self._in_reservoir:
             reason = "clears a reservoir"
         elif row.own_loss + row.knock_on_loss == 0:
@@ -191,12 +216,26 @@ class Review:
             verdict += f" No plan saves more than {at_most(gap * cost, 4)}."
         return verdict
 
+    @property
+    def _is_best(self) -> bool:
+        return self.gap is not None and (self.gap <= self.best.tolerance or self.excess <= 0)
+
+    @property
+    def swaps(self) -> dict[str, list[str]]:
+        """The controls to ``add`` and to ``drop``. Both are empty if no change would help."""
+        present = self.present.bought
+        best = present if self._is_best else self.best.bought
+        return {
+            "add": [name for name in best if name not in present],
+            "drop": [name for name in present if name not in best],
+        }
+
     @cached_property
     def moves(self) -> pd.DataFrame:
         """The changes of investment by label, the largest first. Empty if none would help."""
         table = pd.DataFrame({"present": self.present.investment, "best": self.best.investment})
         table["change"] = table["best"] - table["present"]
-        if self.gap is not None and (self.gap <= self.best.tolerance or self.excess <= 0):
+        if self._is_best:
             return table.iloc[:0]
         table = table[table["change"].abs() > _DUST * table.abs().to_numpy().max()]
         return table.sort_values("change", key=abs, ascending=False, kind="stable")

@@ -47,6 +47,7 @@ def write_report(
         f"<style>\n{style}</style>\n</head>\n<body>",
         _element("h1", title),
         *_decision(decision),
+        *_controls(decision, top),
         *_systems(decision, top),
         *_limits(decision),
         *_plots(solution),
@@ -61,6 +62,10 @@ def _decision(decision: Decision) -> Iterable[str]:
     solution, nothing = decision.solution, decision.nothing
     spend, gap = amount(solution.spending), 100 * solution.certificate.gap
     funded = f"{len(decision.funded):,} of {counted(len(solution.problem.network), 'system')}"
+    if controls := solution.problem.controls:
+        funded = f"{len(solution.bought):,} of {counted(len(controls), 'control')}"
+        if invested := int((solution._plan > 0).sum()):
+            funded += f" and on {counted(invested, 'system')}"
     proven = "proven optimal" if solution.status is Status.OPTIMAL else "not proven optimal"
     proven += ", and the proof is conditional" * solution.certificate.conditional
     yield _element(
@@ -89,6 +94,20 @@ def _decision(decision: Decision) -> Iterable[str]:
         for name, plan in (("Doing nothing", nothing), ("This plan", solution))
     ]
     yield _table(["", "Spending", "Expected loss", "Total cost"], rows)
+
+
+def _controls(decision: Decision, top: int) -> Iterable[str]:
+    if not decision.solution.problem.controls:
+        return
+    rows, rest = decision.controls_in_words(top)
+    yield "<h2>The controls to buy</h2>"
+    yield (
+        "<p>The last column says what changing one decision would do to the total cost, with the "
+        "rest of the plan as it is. Controls overlap, so these figures do not add up.</p>"
+    )
+    cells = [(name, [escape(cell) for cell in row]) for name, *row in rows]
+    yield _table(["Control", "Decision", "Cost", "Otherwise"], cells, "controls")
+    yield _element("p", rest, "aside")
 
 
 def _systems(decision: Decision, top: int) -> Iterable[str]:

@@ -35,8 +35,11 @@ def report_pictures(solution: Solution) -> list[tuple[str, bytes, bool]]:
         drawn = [
             plot.spending(solution, ax=canvas.detached_axes(half)),
             plot.infection(solution, ax=canvas.detached_axes(half)),
-            wide := plot.network(solution, ax=canvas.detached_axes(levels.SIZE)),
+            plot.network(solution, ax=canvas.detached_axes(levels.SIZE)),
         ]
+        if count := len(solution.problem.controls):
+            size = levels.SIZE[0], systems.size_for(count, systems.MOST_NAMED)[1]
+            drawn.insert(0, plot.controls(solution, ax=canvas.detached_axes(size)))
         steps = curves.history(solution)
         if steps is not None and len(steps) > 1:
             drawn += [
@@ -44,7 +47,12 @@ def report_pictures(solution: Solution) -> list[tuple[str, bytes, bool]]:
                 for gap in (False, True)
             ]
         with ignoring(pattern="Glyph .* missing from|Matplotlib currently does not"):
-            return [(ax.get_title("left"), render(ax, "svg"), ax is wide) for ax in drawn]
+            return [(ax.get_title("left"), render(ax, "svg"), _is_wide(ax)) for ax in drawn]
+
+
+def _is_wide(ax: Axes) -> bool:
+    figure: Any = ax.figure
+    return bool(figure.get_figwidth() > _HALF_PAGE)
 
 
 def render(ax: Axes, format: str) -> bytes:

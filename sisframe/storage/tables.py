@@ -11,7 +11,9 @@ from typing import Any
 import pandas as pd
 
 from sisframe.errors import InputError
+from sisframe.model.controls import Controls
 from sisframe.readers.source.content import PathLike
+from sisframe.readers.tables.lists import join_list
 from sisframe.solution import Evaluation
 from sisframe.storage.atomic import write_atomically
 
@@ -27,7 +29,8 @@ _NEEDS_ESCAPE = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-
 def write_plan(result: Evaluation, path: PathLike) -> None:
     """Write a plan as ``.csv`` or ``.xlsx``: a row a node, with the columns of ``to_frame()``.
 
-    No label is run as a formula when a spreadsheet opens the file.
+    With controls, the column ``bought`` lists those whose cost the node shares. No label is run
+    as a formula when a spreadsheet opens the file.
     """
     if not isinstance(result, Evaluation):
         raise InputError(
@@ -36,7 +39,19 @@ def write_plan(result: Evaluation, path: PathLike) -> None:
         )
     table = result.to_frame().reset_index(drop=True)
     table.insert(0, "node", [str(label) for label in result.problem.network.nodes])
+    if controls := result.problem.instance.controls:
+        table["bought"] = _bought_by_node(controls, result.bought)
     write_table(table, path, sheet="plan")
+
+
+def _bought_by_node(controls: Controls, bought: tuple[str, ...]) -> list[str]:
+    """List each control at the nodes that pay for it, or at all if none does."""
+    names: list[list[str]] = [[] for _ in range(controls.shares.shape[1])]
+    for name in bought:
+        payers = controls.shares[[controls.names.index(name)]].indices
+        for node in payers if len(payers) else range(len(names)):
+            names[node].append(name)
+    return list(map(join_list, names))
 
 
 def write_table(table: pd.DataFrame, path: PathLike, *, sheet: str) -> None:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sisframe.errors import InputError, SisframeError
 from sisframe.problem import Plan, Problem, _settings
+from sisframe.readers.tables.lists import join_list
 from sisframe.solution import Solution
 from sisframe.solvers.availability import describe
 from sisframe.solvers.base import Solver
@@ -30,8 +31,8 @@ _ALWAYS = (
     "spending",
     "expected_loss",
 )
-_WHERE_REPORTED = ("budget_price", "relaxation_value", "recovered_cost")
-_TEXT = ("solver", "status", "termination", "notes", "error")
+_WHERE_REPORTED = ("budget_price", "relaxation_value", "recovered_cost", "bought")
+_TEXT = ("solver", "bought", "status", "termination", "notes", "error")
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,7 @@ class Run:
             "budget_price": solution.budget_prices.get("total"),
             "relaxation_value": details.get("relaxation_value"),
             "recovered_cost": details.get("recovered_cost"),
+            "bought": join_list(solution.bought) if solution.problem.controls else None,
             "notes": " ".join(solution.notes) or None,
             "solution": solution if self.keep_solution else None,
         }

@@ -75,7 +75,7 @@ def _split(
     problem: Problem, name: str | None, values: Any, more: dict[str, Any]
 ) -> tuple[dict[str, list[Any]], dict[str, Any]]:
     """Tell what is swept from the solver's options."""
-    known = [*vars(problem.scenario), "network", "breach", "cost", "scenario"]
+    known = [*vars(problem.scenario), "network", "breach", "cost", "scenario", "controls"]
     axes = {key: value for key, value in more.items() if key in known}
     options = {key: value for key, value in more.items() if key not in known}
     if name is not None:

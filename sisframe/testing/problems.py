@@ -4,6 +4,7 @@ import numpy as np
 
 from sisframe.arrays import Floats
 from sisframe.model.breach import BreachModel
+from sisframe.model.control import Control
 from sisframe.model.cost import LinearCost, QuadraticCost
 from sisframe.model.families import Exponential, GordonLoebI, GordonLoebII, PowerLaw
 from sisframe.model.network import Network
@@ -27,6 +28,11 @@ def sample_problems() -> dict[str, Problem]:
     )
     ring = Network.from_edges([("a", "b", 0.5), ("b", "a", 0.5)])
     lone = Network.from_edges([], nodes=["a"])
+    controls = [
+        Control("shield", 0.4, breach={"a": 0.3, "b": 0.5}),
+        Control("cut", 0.2, rate={("b", "c"): 0}, requires=["shield"]),
+        Control("restore", 0.3, recovery_rate={"c": 3}, loss={"a": 1.2}, excludes=["cut"]),
+    ]
     return {
         "three nodes": plain,
         "a single node": Problem(lone, PowerLaw(10), LinearCost(5), Scenario(0.1, 0.1)),
@@ -41,4 +47,6 @@ def sample_problems() -> dict[str, Problem]:
         "Gordon and Loeb's first class": plain.replace(breach=GordonLoebI(0.6, 5, 2)),
         "Gordon and Loeb's second class": plain.replace(breach=GordonLoebII(0.5, 8)),
         "a user's family": plain.replace(breach=_OwnFamily()),
+        "controls alone": plain.replace(controls=controls, max_investment=0),
+        "controls and a budget": plain.replace(controls=controls, budget=0.55),
     }

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from sisframe_baselines import ByReturn
 
 import sisframe as sf
 from sisframe.testing import parametrize_with_checks
@@ -8,7 +9,7 @@ NAMES = ["even", "by-loss", "by-degree", "by-centrality", "selfish"]
 LOSS = np.array([1, 2, 3, 4])
 
 
-@parametrize_with_checks(*NAMES)
+@parametrize_with_checks(*NAMES, ByReturn)
 def test_conforms(check):
     check()
 
@@ -46,6 +47,19 @@ def test_selfish_systems_follow_the_one_node_formula(star):
     alone = np.maximum(np.sqrt(LOSS * 0.1 * 0.1 * 10) - 0.2, 0)
     assert star.solve("selfish").investment.tolist() == pytest.approx(alone, rel=1e-6)
     assert star.replace(attack_rate={"hub": 0.1}).solve("selfish").investment["a"] == 0
+
+
+def test_the_best_return_can_crowd_out_the_best_control(star):
+    controls = [
+        sf.Control("cheap", 0.1, loss={"hub": 0}),
+        sf.Control("dear", 1, loss=0.5, requires=["free"]),
+        sf.Control("free", 0),
+    ]
+    star = star.replace(controls=controls, max_investment=0)
+    assert star.solve(ByReturn).bought == ("cheap", "dear", "free")
+    table = sf.compare(star.replace(budget=1), ["bracket", ByReturn()])
+    assert table["bought"].tolist() == ["dear; free", "cheap"]
+    assert table["status"].tolist() == ["optimal", "feasible"]
 
 
 def test_compare_shows_what_optimising_is_worth(star):

@@ -11,6 +11,8 @@ reservoir's equations for free, although it is unstable. Here p is positive, and
 meets the constraints lies above the stable equilibrium. A reservoir can approach p = 0 only if
 its reproduction number is at most 1. So y has no upper limit there (any limit would be a hidden
 perturbation), the infimum is the optimum as stated, and SCIP's dual bound is a bound on it.
+
+Controls add the logs of their factors to the exponents: see controls.py.
 """
 
 import math
@@ -20,6 +22,7 @@ import numpy as np
 from pyscipopt import Model, exp, quicksum
 
 import sisframe as sf
+from sisframe_scip.controls import Purchases
 from sisframe_scip.curves import Breach, Cost
 from sisframe_scip.ranges import Ranges
 
@@ -32,20 +35,23 @@ _NO_EFFECT = 1e-12
 
 def formulate(
     instance: sf.Instance, breach: Breach, cost: Cost, ranges: Ranges
-) -> tuple[Model, list[Any]]:
-    """Return the model and its variables r. The objective is in units of ``ranges.cost``."""
+) -> tuple[Model, list[Any], list[Any]]:
+    """Return the model and its variables r and x. The objective is in units of ``ranges.cost``."""
     model = Model("sisframe")
     model.hideOutput()
     least, most = map(breach.protection, (instance.min_investment, ranges.most_investment))
     protection = [model.addVar(f"r{i}", lb=least[i], ub=most[i]) for i in range(instance.size)]
     spending = _add_spending(model, breach, cost, ranges, protection)
+    purchases = Purchases(model, instance)
     for budget in instance.budgets:
         if len(budget.members):
             spent = quicksum(spending[i] for i in budget.members)
+            spent += purchases.spending(instance.charges(budget) / ranges.cost)
             model.addCons(spent <= budget.limit / ranges.cost)
-    losses = _add_infection(model, instance, breach, ranges, protection)
-    model.setObjective(quicksum(spending) + quicksum(losses))
-    return model, protection
+    losses = _add_infection(model, instance, breach, ranges, protection, purchases)
+    controls = purchases.spending(instance.charges() / ranges.cost)
+    model.setObjective(quicksum(spending) + controls + quicksum(losses))
+    return model, protection, purchases.bought
 
 
 def _add_spending(
@@ -67,8 +73,14 @@ def _add_spending(
 
 
 def _add_infection(
-    model: Model, instance: sf.Instance, breach: Breach, ranges: Ranges, protection: list[Any]
+    model: Model,
+    instance: sf.Instance,
+    breach: Breach,
+    ranges: Ranges,
+    protection: list[Any],
+    purchases: Purchases,
 ) -> list[Any]:
+    log_factor = purchases.log_factor
     least, most = ranges.least_infection, ranges.most_infection
     # The other nodes are clean under every plan.
     y = {
@@ -80,11 +92,13 @@ def _add_infection(
         z = model.addVar(f"z{i}", ub=_limit(1 - most[i] - 1e-15))
         row = slice(matrix.indptr[i], matrix.indptr[i + 1])
         neighbours = zip(matrix.indices[row].tolist(), matrix.data[row], strict=True)
-        sources = [(rate, y[j]) for j, rate in neighbours if j in y]
+        sources = [(rate, y[j] - log_factor("rate", i, j)) for j, rate in neighbours if j in y]
         own = y[i] - z - protection[i] + math.log(breach.baseline[i] / instance.recovery_rate[i])
+        own += log_factor("breach", i) - log_factor("recovery_rate", i)
+        attack = instance.attack_rate[i], -log_factor("attack_rate", i)
         pressure = [
             exp(own + math.log(rate) - y_source)
-            for rate, y_source in [(instance.attack_rate[i], 0), *sources]
+            for rate, y_source in [attack, *sources]
             if rate > 0
         ]
         if pressure:
@@ -92,7 +106,8 @@ def _add_infection(
         model.addCons(exp(-y[i]) + exp(-z) >= 1)
         if instance.loss[i] > 0:
             losses.append(model.addVar(f"loss{i}"))
-            model.addCons(losses[-1] >= exp(math.log(instance.loss[i] / ranges.cost) - y[i]))
+            log_loss = math.log(instance.loss[i] / ranges.cost) + log_factor("loss", i)
+            model.addCons(losses[-1] >= exp(log_loss - y[i]))
     return losses
 
 

@@ -1,6 +1,6 @@
 """A first plan, and from it the range of every variable."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,10 @@ _SWEEPS = 200
 
 @dataclass(frozen=True)
 class Ranges:
-    """``plan`` is feasible and costs at most ``cost``. Every better plan lies within the ranges."""
+    """``plan`` is feasible and costs at most ``cost``. Every better plan lies within the ranges.
+
+    That plan buys no controls.
+    """
 
     plan: Floats
     cost: float
@@ -28,7 +31,7 @@ def find_ranges(
     floor = instance.min_investment
     at_floor = cost.spending(floor)
 
-    def infection(plans: Floats, start: float) -> Floats:
+    def infection(plans: Floats, start: float, instance: sf.Instance = instance) -> Floats:
         """Iterates from 1 stay above the stable equilibrium, and those from 0 below it."""
         q, p = breach.probability(plans), np.full(plans.shape, start)
         for _ in range(_SWEEPS):
@@ -61,4 +64,17 @@ def find_ranges(
     prices = price(plans)
     plan = plans[prices.argmin()]
     most = np.maximum(most_within(prices.min()), plan)
-    return Ranges(plan, float(prices.min()), most, infection(most, 0), infection(floor, 1))
+    best, worst = (_extreme(instance, worst) for worst in (False, True))
+    least_infection, most_infection = infection(most, 0, best), infection(floor, 1, worst)
+    return Ranges(plan, float(prices.min()), most, least_infection, most_infection)
+
+
+def _extreme(instance: sf.Instance, worst: bool) -> sf.Instance:
+    """Return the problem with all the effects that harm, or else with all those that help."""
+    kept = {}
+    for name in ("breach", "attack_rate", "recovery_rate", "rate"):
+        effects = getattr(instance.controls, name)
+        harms = (effects.factor > 1) != (name == "recovery_rate")
+        kept[name] = effects._replace(factor=np.where(harms == worst, effects.factor, 1))
+    controls = replace(instance.controls, **kept)
+    return replace(instance, controls=controls).with_bought(~controls.nothing)

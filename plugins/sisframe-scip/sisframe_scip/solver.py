@@ -41,6 +41,7 @@ class Scip(sf.Solver):
     """
 
     name = "scip"
+    problem_kinds = ("investment", "controls")
 
     def __init__(
         self,
@@ -78,16 +79,17 @@ class Scip(sf.Solver):
         ranges = find_ranges(instance, breach, cost, settings.warm_start)
         if ranges.cost < 1e-200:
             return sf.SolverResult(ranges.plan, lower_bound=0.0)
-        model, protection = formulate(instance, breach, cost, ranges)
+        model, protection, purchases = formulate(instance, breach, cost, ranges)
         self._configure(model, settings)
         model.optimize()
 
-        plan, status = ranges.plan, model.getStatus()
+        plan, bought, status = ranges.plan, instance.controls.nothing, model.getStatus()
         if model.getNSols() and model.getObjVal() < 1:
             found = np.array([model.getVal(r) for r in protection])
             invested = found > breach.protection(instance.min_investment) + _CLEARANCE
             found[invested & (ranges.least_infection == 0)] += _CLEARANCE
-            plan = instance.repair(breach.investment(found))
+            bought = np.array([model.getVal(x) > 0.5 for x in purchases], dtype=bool)
+            plan = instance.with_bought(bought).repair(breach.investment(found))
         termination, bound, notes = _termination(status), None, []
         if termination is sf.Termination.STALLED:
             notes.append(f"SCIP stopped with the status {status!r}.")
@@ -98,6 +100,7 @@ class Scip(sf.Solver):
         return sf.SolverResult(
             plan,
             termination,
+            bought=bought,
             lower_bound=bound,
             details={"status": status, "branch_nodes": model.getNTotalNodes()},
             notes=notes,

@@ -22,6 +22,16 @@ def test_conforms(check):
     check()
 
 
+def test_controls_with_a_factor_of_0_clear_a_reservoir():
+    network = sf.Network.from_edges([("a", "b", 2), ("b", "a", 2)])
+    controls = [
+        sf.Control("half", 3, breach={"a": 0.5}),
+        sf.Control("cut", 8, rate={("a", "b"): 0}),
+    ]
+    scenario = sf.Scenario(0, 1, max_investment=0)
+    assert_proves(sf.Problem(network, sf.PowerLaw(1), sf.LinearCost(50), scenario, controls), 8)
+
+
 @pytest.fixture
 def middle_minimum():
     if not CASE.is_dir():

@@ -11,6 +11,8 @@ from sisframe.cli.flags.reading import Files
 from sisframe.cli.terminal import Json
 from sisframe.errors import CertificateError, InputError
 from sisframe.messages import counted
+from sisframe.model.control_binding import bind_controls
+from sisframe.model.control_table import controls_from
 from sisframe.model.network import Network
 from sisframe.plot.wording import amount, at_most
 from sisframe.report.decision import Decision, some_of
@@ -32,6 +34,9 @@ def inspect(files: Files, model: Model, json: Json = False) -> None:
     """
     network, unknown = _read_with_or_without_rates(files)
     facts = overview(model.problem(network, stand_ins=True), [*unknown, *model.lacking(network)])
+    if table := files.read_controls():
+        controls = bind_controls(network, controls_from(table.rows, network))
+        facts["controls"] = list(controls.names)
     if json:
         terminal.print_json(facts)
         return
@@ -44,6 +49,8 @@ def inspect(files: Files, model: Model, json: Json = False) -> None:
         "Components": f"{facts['components']:,} strongly connected, on "
         f"{counted(facts['levels'], 'level')}; the largest has {largest}",
     }
+    if "controls" in facts:
+        rows["Controls"] = some_of(facts["controls"], 20)
     titles = {
         "exposed": "Exposed",
         "reservoirs": "Reservoirs",

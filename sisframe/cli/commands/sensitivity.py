@@ -8,7 +8,7 @@ import typer
 from sisframe.cli import terminal, views
 from sisframe.cli.flags.modelling import Model
 from sisframe.cli.flags.outputs import check_table_and_plot, file_option, write_each
-from sisframe.cli.flags.reading import Files, PlanSheet
+from sisframe.cli.flags.reading import Files, PlanSheet, with_its_controls
 from sisframe.cli.flags.solving import Choice, Effort
 from sisframe.cli.terminal import Json
 from sisframe.plot.canvas import detached_axes
@@ -39,12 +39,13 @@ def sensitivity(
 ) -> None:
     """Rank the inputs by what they do to the cost: what to refine, and which edge to cut."""
     check_table_and_plot([*files.paths, *filter(None, [plan])], output, plot)
-    problem = model.problem(files.read())
+    problem = model.read(files)
     result: Evaluation
     if plan is None:
         result = choice.solve(problem, effort)
     else:
-        result = problem.evaluate(files.read_whole_plan(plan, plan_sheet, problem.network))
+        own = files.read_whole_plan(plan, plan_sheet, problem.network)
+        result = problem.evaluate(with_its_controls(problem, own))
     table = problem.sensitivity(result)
     defaults = [name for name, given in model.estimates(problem.network).items() if given is None]
     given = table[~table["input"].isin(defaults)]

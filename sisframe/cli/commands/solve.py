@@ -9,11 +9,12 @@ from sisframe import datasets
 from sisframe.cli import terminal, views
 from sisframe.cli.flags.modelling import Model, number_or_column
 from sisframe.cli.flags.outputs import Outputs, file_option
-from sisframe.cli.flags.reading import Files, PlanSheet
+from sisframe.cli.flags.reading import Files, PlanSheet, with_its_controls
 from sisframe.cli.flags.solving import Choice, Effort, solver_option
 from sisframe.errors import InputError
 from sisframe.model.values import NodeValue
 from sisframe.problem import Problem
+from sisframe.readers.tables.lists import split_list
 from sisframe.report.decision import Decision, Review
 from sisframe.solution import Solution
 from sisframe.storage.atomic import write_atomically
@@ -35,9 +36,11 @@ def solve(
 ) -> None:
     """Find the plan of least total cost, and prove how close to the best it is."""
     outputs.check([*files.paths, *filter(None, [warm_start])])
-    problem = model.problem(files.read())
+    problem = model.read(files)
     outputs.check_size(len(problem.network))
-    start = None if warm_start is None else files.read_plan(warm_start, plan_sheet)
+    start = None
+    if warm_start is not None:
+        start = with_its_controls(problem, files.read_plan(warm_start, plan_sheet))
     _present(choice.solve(problem, effort, start), model, outputs)
 
 
@@ -59,7 +62,7 @@ def demo(
     outputs.check(map(str, [*sources, *copies]))
     model = Model(budget=budget)
     files = Files(str(sources[0]), str(sources[1]))
-    solution = choice.solve(model.problem(files.read()), effort)
+    solution = choice.solve(model.read(files), effort)
     if outputs.json:
         terminal.tell("Note", _INVENTED)
     else:
@@ -91,16 +94,30 @@ def evaluate(
         ),
     ] = None,
     plan_sheet: PlanSheet = None,
+    bought: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAMES", help="The controls that you have, repeated or with commas, or none."
+        ),
+    ] = None,
 ) -> None:
     """Price your present plan, and show how far it is from the best and what to move.
 
     The files that it writes hold the best plan.
     """
     outputs.check([*files.paths, *filter(None, [plan])])
-    problem = model.problem(files.read())
+    problem = model.read(files)
     outputs.check_size(len(problem.network))
     model.check_currencies(problem.network, **{"--investment": investment or "investment"})
-    present = problem.evaluate(_present_plan(plan, plan_sheet, investment, files, problem))
+    if bought and not (plan or investment or "investment" in problem.network.attribute_names):
+        present = problem.evaluate(problem.instance.min_investment, _named(bought, problem))
+    else:
+        given = _present_plan(plan, plan_sheet, investment, files, problem)
+        present = (
+            problem.evaluate(given, _named(bought, problem))
+            if bought
+            else problem.evaluate(with_its_controls(problem, given))
+        )
     review = Review(present, choice.solve(problem, effort))
     with outputs.writing(review.best):
         if outputs.json:
@@ -130,8 +147,17 @@ def _present_plan(
         raise InputError(
             "No plan was given. Pass --plan FILE with the columns node and investment, or "
             "--investment NUMBER for all systems alike, or add the node column 'investment'."
+            + " For controls, pass --bought NAMES."
+            * bool(problem.controls)
         )
     return number_or_column(investment or "investment", "investment", network)
+
+
+def _named(arguments: list[str], problem: Problem) -> list[str]:
+    """Return the controls that ``--bought`` lists. Whatever is a name is taken as that."""
+    known = problem.instance.controls.names
+    parts = ([text] if text in known else split_list(text.replace(",", ";")) for text in arguments)
+    return [name for names in parts for name in names if name in known or name != "none"]
 
 
 def _copy_into(folder: Path, sources: list[Path]) -> list[Path]:

@@ -31,6 +31,7 @@ from sisframe.messages import shown
 from sisframe.plot.canvas import detached_axes
 from sisframe.plot.wording import amount, at_least, at_most
 from sisframe.problem import Problem
+from sisframe.readers.tables.lists import split_list
 from sisframe.report.decision import some_of
 from sisframe.report.pictures import picture_format, render
 from sisframe.solvers.registry import build_solver
@@ -41,8 +42,8 @@ from sisframe.studies import comparing, sweeping
 Output = Annotated[str | None, file_option("Write the whole table as .csv or .xlsx.")]
 
 _SWEPT = ("budget", "epsilon", "attack_rate", "recovery_rate", "min_investment", "max_investment")
-_COMPARED = ("total_cost", "solver_bound", "gap", "status", "solve_time", "certify_time")
-_TRACKED = ("total_cost", "spending", "expected_loss", "budget_price", "gap", "status")
+_COMPARED = ("total_cost", "solver_bound", "gap", "status", "solve_time", "certify_time", "bought")
+_TRACKED = ("total_cost", "spending", "expected_loss", "budget_price", "gap", "status", "bought")
 _MOST_VALUES = 100_000
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "solver": ("Solver", str),
@@ -53,6 +54,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "solver_bound": ("Solver's\nown bound", at_least),
     "gap": ("Proven\ngap", at_most),
     "status": ("Status", str),
+    "bought": ("Controls bought", lambda cell: some_of(split_list(cell), 3) or "none"),
     "solve_time": ("Solve\n(s)", lambda value: f"{value:.3f}"),
     "certify_time": ("Certify\n(s)", lambda value: f"{value:.3f}"),
 }
@@ -76,7 +78,7 @@ def compare(
 ) -> None:
     """Run several solvers on one problem, side by side."""
     check_table_and_plot(files.paths, output)
-    problem = model.problem(files.read())
+    problem = model.read(files)
     chosen: Any = solver and [name.strip() for names in solver for name in names.split(",")]
     if backend is not None:
         if "relaxation" not in (chosen or ()):
@@ -118,7 +120,7 @@ def sweep(
     # What is swept need not be given as well.
     firsts: dict[str, Any] = {name: repr(grid[name][0]) for name in grid if name.endswith("_rate")}
     model = dataclasses.replace(model, **firsts)
-    problem = model.problem(files.read())
+    problem = model.read(files)
     swept = (text for argument in over for text in re.split("[=,:]", argument)[1:])
     model.check_currencies(problem.network, **{f"--over {text}": text for text in swept})
     options: dict[str, Any] = choice.options | vars(effort) | grid
@@ -206,7 +208,7 @@ def _show(table: pd.DataFrame, keys: list[str], figures: Sequence[str]) -> None:
             for row in rows
         ],
         text=(),
-        left=[k for k, name in enumerate(names) if name in ("solver", "status")],
+        left=[k for k, name in enumerate(names) if name in ("solver", "status", "bought")],
     )
     for title, column in (("Failures", "error"), ("Notes", "notes")):
         sharing: dict[str, list[str]] = {}

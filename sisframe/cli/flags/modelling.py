@@ -1,15 +1,17 @@
 """The flags that make a problem of a network."""
 
+import dataclasses
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated, Any
 
-import numpy as np
 import typer
 
 from sisframe.cli.flags.money import MONEY, budget_of, check_currencies, check_price_column, number
+from sisframe.cli.flags.reading import Files
 from sisframe.errors import InputError, suggest
-from sisframe.messages import listed, shown
+from sisframe.messages import listed, shown, warn
+from sisframe.model.control_table import controls_from, nodes_with
 from sisframe.model.cost import LinearCost, QuadraticCost
 from sisframe.model.families import Exponential, GordonLoebI, GordonLoebII, PowerLaw
 from sisframe.model.interface import declared_parameters
@@ -93,6 +95,22 @@ class Model:
     curvature: Annotated[Value, _value("Adds this times the investment squared.")] = None
     min_investment: Annotated[Value, _value("A floor.")] = None
     max_investment: Annotated[Value, _value("A cap.")] = None
+
+    def read(self, files: Files) -> Problem:
+        """Return the problem of some files, with their controls."""
+        network, table = files.read(), files.read_controls()
+        if table is None:
+            return self.problem(network)
+        model, lacking = self, self.lacking(network)
+        given = self._values(network)
+        idle = not given.get("min_investment") and not given.get("max_investment")
+        if idle and lacking in (["kappa"], ["alpha"]):
+            if "max_investment" not in given:
+                warn(f"Only controls are bought, since no {lacking[0]} says what investing does.")
+            stand_ins: dict[str, Any] = {lacking[0]: "1", "max_investment": "0"}
+            model = dataclasses.replace(self, **stand_ins)
+        self.check_currencies(network, **{"the controls": " ".join(table.currencies[:1]) + " 1"})
+        return model.problem(network).replace(controls=controls_from(table.rows, network))
 
     def problem(self, network: Network, stand_ins: bool = False) -> Problem:
         """Return the problem. Only with ``stand_ins`` may values be lacking."""
@@ -218,15 +236,8 @@ def _group_budget(text: str, network: Network) -> GroupBudget:
             f"--group-budget {shown(text)} needs the node column {shown(wanted)}. The columns "
             f"are {listed(network.attribute_names) or 'none'}: name one as in COLUMN:GROUP=AMOUNT."
         )
-    cells = network.attributes[column].dropna()
-    if cells.dtype.kind in "iuf":
-        members = np.asarray(cells == number(group))
-    else:
-        members = np.asarray(cells.map(str) == group.strip())
-    if not members.any():
-        groups = cells.unique().tolist()
-        raise InputError(
-            f"--group-budget {shown(text)}: no system has {shown(group)} in the column "
-            f"{shown(column)}, which holds {listed(groups) or 'nothing'}.{suggest(group, groups)}"
-        )
-    return GroupBudget(selector, cells.index[members], limit)
+    try:
+        members = nodes_with(network, column, group)
+    except InputError as error:
+        raise InputError(f"--group-budget {shown(text)}: {error}") from None
+    return GroupBudget(selector, network.index[members], limit)

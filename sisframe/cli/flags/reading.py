@@ -10,7 +10,11 @@ import typer
 from sisframe.errors import InputError
 from sisframe.messages import counted, warn
 from sisframe.model.network import Network
+from sisframe.model.values import NodeValue
+from sisframe.problem import Plan, Problem
 from sisframe.readers import read_plan
+from sisframe.readers.controls import ControlTable, read_control_table
+from sisframe.readers.options import Options
 from sisframe.readers.source.content import suffix_of
 
 Word = str | None
@@ -27,7 +31,7 @@ PlanSheet = Annotated[Word, _option("The worksheet of a plan.", "NAME")]
 
 @dataclass(frozen=True)
 class Files:
-    """The arguments of :meth:`Network.read`."""
+    """The arguments of :meth:`Network.read`, and the table of controls."""
 
     edges: Annotated[
         str,
@@ -60,14 +64,26 @@ class Files:
     encoding: Annotated[Word, _option("The text encoding, such as cp1252.", "NAME")] = None
     sheet: Annotated[Word, _option("The worksheet of edges.", "NAME")] = None
     node_sheet: Annotated[Word, _option("The worksheet of nodes.", "NAME")] = None
+    controls: Annotated[
+        Word, _option("A table of controls to buy: control, cost, effect, factor, node.", "FILE")
+    ] = None
+    controls_sheet: Annotated[Word, _option("The worksheet of controls.", "NAME")] = None
 
     @property
     def paths(self) -> list[str]:
-        return [path for path in (self.edges, self.nodes) if path is not None]
+        return [path for path in (self.edges, self.nodes, self.controls) if path is not None]
 
     def read(self) -> Network:
         options = dict(vars(self))
+        del options["controls"], options["controls_sheet"]
         return Network.read(options.pop("edges"), **options)
+
+    def read_controls(self) -> ControlTable | None:
+        """Read the controls. A sheet's name alone means a sheet beside the edges."""
+        if self.controls is None and self.controls_sheet is None:
+            return None
+        options = Options(encoding=self.encoding, delimiter=self.delimiter, decimal=self.decimal)
+        return read_control_table(self.controls or self.edges, options, self.controls_sheet)
 
     def read_whole_plan(self, path: str, sheet: str | None, network: Network) -> pd.Series:
         """Read a plan that is to be priced, and point out the systems that it leaves out."""
@@ -88,3 +104,11 @@ class Files:
             if self.delimiter is None:
                 raise
             return read()  # one that sisframe wrote has commas, whatever the network has
+
+
+def with_its_controls(problem: Problem, plan: NodeValue) -> Plan:
+    """Return a plan with the controls that its table lists, if it came from one."""
+    names = getattr(plan, "attrs", {}).get("bought")
+    if names and not problem.controls:
+        warn("The plan's column 'bought' is left out. To count those controls, pass --controls.")
+    return problem.evaluate(plan, names) if names and problem.controls else plan

@@ -6,6 +6,7 @@ one infects the other. A *notation* says which mark in a number is the decimal o
     tables.py      EdgeTable, NodeTable and Origin
     amounts.py     takes $5k and 1.2M apart, and tells currencies from each other
     numbers.py     cells to numbers
+    lists.py      several names in one cell
     names.py       finds a column by its heading, however that is spelled
     labels.py      finds a node by its label, likewise
     rates.py       the column or the one number that gives the rates
