@@ -157,6 +157,9 @@ class Instance:
                 extra[budget.members] = (plan - floor)[budget.members]
                 base = np.where(extra > 0, floor, plan)
                 plan = self._furthest_within(base, extra, budget)
+        for _ in self.budgets[1:]:  # a discount lost to one budget can break another
+            for budget in self.overspent(plan):
+                plan[budget.members] = floor[budget.members]
         return np.minimum(plan, self.max_investment)
 
     def _furthest_within(self, base: Floats, extra: Floats, budget: Budget) -> Floats:

@@ -84,6 +84,15 @@ def test_a_steep_node_that_spends_nothing_does_not_blur_a_small_budget():
     assert solution.certificate.lower_bound <= 1e-7 + 100 / 3 + 1 / 2
 
 
+def test_a_repair_that_loses_a_discount_still_meets_every_budget():
+    cost = Cost(100, formula=lambda s: np.where(s >= 2, s / 4, s))
+    scenario = sf.Scenario(1, 1, group_budgets={"a": ([0, 1], 1.5), "b": ([1, 2], 8.5)})
+    instance = sf.Problem(isolated(3), sf.PowerLaw(1), cost, scenario).instance
+    spent = cost.formula(instance.repair(np.array([1.0, 2, 40])))
+    assert spent[:2].sum() <= 1.5
+    assert spent[1:].sum() <= 8.5
+
+
 def test_an_opaque_kink_is_bounded_by_its_convexity():
     problem, least = alone("kink", hide=opaque)
     for certificate in (problem.certify([29]), problem.solve(tolerance=1e-9).certificate):
