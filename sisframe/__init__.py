@@ -15,6 +15,8 @@ try:
     from sisframe.dynamics.adjoint import gradient, total_cost
     from sisframe.dynamics.equilibrium import equilibrium
     from sisframe.ensembles.ensemble import Ensemble
+    from sisframe.ensembles.forecast import Forecast
+    from sisframe.ensembles.solution import EnsembleEvaluation, EnsembleSolution
     from sisframe.errors import (
         CertificateError,
         InputError,
@@ -30,8 +32,10 @@ try:
     from sisframe.model.fitting import fit_breach_model
     from sisframe.model.instance import Instance
     from sisframe.model.network import Network
+    from sisframe.model.objectives import Tail
     from sisframe.model.scenario import GroupBudget, Scenario
     from sisframe.model.symbolic import breach_expressions, spending_expressions
+    from sisframe.model.versions import EnsembleInstance
     from sisframe.problem import Problem
     from sisframe.pyomo_export import pyomo_model
     from sisframe.readers.graphs.records import Records
@@ -71,10 +75,14 @@ __all__ = [
     "Control",
     "CostModel",
     "Ensemble",
+    "EnsembleEvaluation",
+    "EnsembleInstance",
+    "EnsembleSolution",
     "Evaluation",
     "Exactness",
     "Exponential",
     "Factor",
+    "Forecast",
     "Format",
     "GordonLoebI",
     "GordonLoebII",
@@ -103,6 +111,7 @@ __all__ = [
     "SolverResult",
     "Status",
     "Structure",
+    "Tail",
     "Termination",
     "available_formats",
     "available_solvers",

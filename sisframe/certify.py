@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sisframe.arrays import Floats, Mask, read_only
-from sisframe.bounds.driver import Outcome
+from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.bounds.dual.relaxation import dual_proof
 from sisframe.bounds.plans import CONTRADICTED, contradicts
 from sisframe.bounds.proofs import SearchProof
@@ -66,7 +66,8 @@ def run_solver(problem: "Problem", solver: Solver, settings: Settings) -> Soluti
     own_bound = None if proven is None else proven.proof.bound
     acceptable = _POOR_GAP if solver._certified_by_multipliers else settings.tolerance
     if proven is None or not (searched or proven.proof.bound >= cost * (1 - acceptable)):
-        outcome = _search_briefly(problem, own, settings, termination)
+        brief = brief_settings(settings, termination).replace(warm_start=plan, warm_bought=bought)
+        outcome = search(instance, brief, bounded=True)
         if outcome.cost <= cost:
             best, least_cost = _Plan(outcome.plan, outcome.bought, outcome.infection), outcome.cost
         dropped = CONTRADICTED in outcome.assumptions
@@ -94,7 +95,7 @@ def run_solver(problem: "Problem", solver: Solver, settings: Settings) -> Soluti
         solver_bound=own_bound if claim is None else claim,
         solve_time=solve_time,
         certify_time=settings.elapsed - solve_time,
-        notes=(*notes, *_notes(certificate, prices)),
+        notes=(*notes, *proof_notes(certificate), *prices.notes),
         _plan=plan,
         _bought=bought,
         _infection=p,
@@ -123,7 +124,7 @@ def confronted(solution: Solution, cost: float) -> Solution:
         plan = _Plan(old._plan, old._bought, old._infection)
         new = _certificate(problem, plan, proven, cost, claim)
         prices = _prices(problem.instance, plan, new.gap, Settings())
-        notes += [note for note in _notes(new, prices) if note not in notes]
+        notes += [note for note in (*proof_notes(new), *prices.notes) if note not in notes]
         solution = dataclasses.replace(solution, _budget_prices=tuple(prices.values.tolist()))
     else:
         new = dataclasses.replace(old, claimed_bound=claim)
@@ -145,7 +146,8 @@ def _prices(instance: Instance, plan: _Plan, gap: float, settings: Settings) -> 
     return prices._replace(notes=(*prices.notes, note)) if controlled else prices
 
 
-def _notes(certificate: Certificate, prices: Prices) -> list[str]:
+def proof_notes(certificate: Certificate) -> list[str]:
+    """Return what a user should know about the assumptions of a bound."""
     notes = [
         f"The bound may be weak, since it cannot assume that {item.statement} ({item.detail})."
         for item in certificate.assumptions
@@ -158,20 +160,22 @@ def _notes(certificate: Certificate, prices: Prices) -> list[str]:
             f"{' and '.join(assumed)}. A formula in NumPy's common functions, node by node, "
             "needs no such condition."
         )
-    return [*notes, *prices.notes]
+    return notes
 
 
-def _search_briefly(
-    problem: "Problem", plan: _Plan, settings: Settings, termination: Termination
-) -> Outcome:
-    """Bound another solver's plan, with a moment's grace if that solver used all the time."""
+def brief_settings(settings: Settings, termination: Termination) -> Settings:
+    """Return the settings for bounding a solver's plan, with a moment's grace if time is up."""
     limit = None
     if termination is Termination.INTERRUPTED:
         limit = settings.elapsed + 0.3
     elif settings.time_limit is not None:
         limit = max(settings.time_limit, settings.elapsed + 0.3)
-    brief = settings.replace(time_limit=limit, warm_start=plan.investment, warm_bought=plan.bought)
-    return search(problem.instance, brief, bounded=True)
+    return settings.replace(time_limit=limit)
+
+
+def warn_of_contradiction(assumptions: tuple[Assumption, ...]) -> None:
+    if CONTRADICTED in assumptions:
+        warn(f"Nothing is proven, as the search contradicted itself: {CONTRADICTED.detail}.")
 
 
 def _certificate(
@@ -186,8 +190,7 @@ def _certificate(
     _, proof, assumptions = proven
     if contradicts(proof.bound, min(cost, least_cost)):
         proof, assumptions = SearchProof(0.0, 0.0, 0, None), (*assumptions, CONTRADICTED)
-    if CONTRADICTED in assumptions:
-        warn(f"Nothing is proven, as the search contradicted itself: {CONTRADICTED.detail}.")
+    warn_of_contradiction(assumptions)
     return Certificate(
         lower_bound=min(proof.bound, cost),
         upper_bound=cost,

@@ -136,11 +136,7 @@ class Problem(Summarised):
         """Prove how far from the best a plan of your own can be."""
         settings = _settings(tolerance, time_limit, None)
         plan, chosen = self._plan(investment), self._set(investment, bought)
-        if broken := broken_limits(self.network, self.instance, plan, 1e-9, chosen):
-            raise InputError(
-                f"Only a plan within the limits can be certified, and {'; '.join(broken)}. "
-                "evaluate() prices any plan."
-            )
+        require_feasible(self.network, self.instance, plan, chosen)
         return certify_plan(self, plan, chosen, settings)
 
     def sample(
@@ -255,6 +251,14 @@ class Problem(Summarised):
     def _summary(self) -> dict[str, str]:
         rows = {name: repr(getattr(self, name)) for name in _PARTS}
         return rows | ({"controls": listed(self.instance.controls.names)} if self.controls else {})
+
+
+def require_feasible(network: Network, instance: Instance, plan: Floats, bought: Mask) -> None:
+    if broken := broken_limits(network, instance, plan, 1e-9, bought):
+        raise InputError(
+            f"Only a plan within the limits can be certified, and {'; '.join(broken)}. "
+            "evaluate() prices any plan."
+        )
 
 
 def _settings(

@@ -86,6 +86,7 @@ class Settings:
         time_limit: Seconds, or None.
         warm_start: A plan within every limit, or None.
         warm_bought: The controls that go with it, as a mask, or None.
+        executor: Where to run the versions of an ensemble, or None for here.
     """
 
     tolerance: float = DEFAULT_TOLERANCE
@@ -93,6 +94,7 @@ class Settings:
     warm_start: NDArray[np.float64] | None = None
     warm_bought: NDArray[np.bool_] | None = None
     progress: Callable[[Progress], Any] | None = None
+    executor: Any = None
     _clock: _Clock = field(default_factory=thread_clock, repr=False)
     _started: float = field(default_factory=clock, repr=False)
 

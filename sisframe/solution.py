@@ -66,10 +66,9 @@ class Evaluation(Summarised):
 
     @cached_property
     def _controls(self) -> pd.DataFrame:
-        problem, controls = self.problem, self.problem.instance.controls
+        controls = self.problem.instance.controls
         others = (
-            problem.evaluate(self, controls.named(self._bought ^ (np.arange(len(controls)) == k)))
-            for k in range(len(controls))
+            self._other(self._plan, self._bought ^ one) for one in np.eye(len(controls), dtype=bool)
         )
         rows = [(o.total_cost - self.total_cost, "; ".join(o.broken_limits)) for o in others]
         table = pd.DataFrame(rows, pd.Index(controls.names, name="control"), ["change", "breaks"])
@@ -151,6 +150,15 @@ class Evaluation(Summarised):
         """What each node spends, under a separable cost."""
         controls, spent = self.problem.instance.controls, self._instance.cost.spending(self._plan)
         return spent + (controls.cost * self._bought) @ controls.shares if controls else spent
+
+    def _other(self, investment: Floats, bought: Mask) -> "Evaluation":
+        """Evaluate another plan in the same way."""
+        return self.problem.evaluate(investment, self.problem.instance.controls.named(bought))
+
+    @cached_property
+    def _nothing(self) -> "Evaluation":
+        """The evaluation of spending nothing, whatever the floors demand."""
+        return self._other(np.zeros(len(self._plan)), self.problem.instance.controls.nothing)
 
     def _series(self, values: Floats, name: str) -> pd.Series:
         return pd.Series(values, self.problem.network.index, name=name, copy=True)

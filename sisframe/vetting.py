@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -11,18 +11,26 @@ from sisframe.bounds.plans import contradicts
 from sisframe.errors import SisframeError, SolverError
 from sisframe.messages import warn
 from sisframe.model.binding import broken_limits
+from sisframe.model.instance import Instance
 from sisframe.model.interface import natural_scale, starting_plan
+from sisframe.model.network import Network
 from sisframe.settings import Settings, Termination
 from sisframe.solvers.base import Solver, SolverResult
-
-if TYPE_CHECKING:
-    from sisframe.problem import Problem
 
 _REPAIRABLE = 1e-4
 """The share by which a numerical solver may miss a limit. More than that is a fault."""
 
 
-def call_solver(problem: "Problem", solver: Solver, name: str, settings: Settings) -> SolverResult:
+class Labelled(Protocol):
+    """An instance, and the network that names its nodes."""
+
+    @property
+    def network(self) -> Network: ...
+    @property
+    def instance(self) -> Instance: ...
+
+
+def call_solver(problem: Labelled, solver: Solver, name: str, settings: Settings) -> SolverResult:
     """Return the solver's result, or its starting point if it was interrupted."""
     try:
         result = solver.solve(problem.instance, settings)
@@ -66,7 +74,7 @@ def checked_vector(values: Any, size: int, solver: str, field: str) -> Floats | 
     return vector
 
 
-def checked_set(problem: "Problem", solver: str, bought: Any) -> Mask:
+def checked_set(problem: Labelled, solver: str, bought: Any) -> Mask:
     """Return a solver's controls as a feasible set."""
     instance = problem.instance
     y = checked_vector(bought, len(instance.controls), solver, "bought")
@@ -82,7 +90,7 @@ def checked_set(problem: "Problem", solver: str, bought: Any) -> Mask:
     return read_only(chosen)
 
 
-def checked_plan(problem: "Problem", solver: str, investment: Any, bought: Mask) -> Floats:
+def checked_plan(problem: Labelled, solver: str, investment: Any, bought: Mask) -> Floats:
     """Return a solver's plan, brought within what its controls leave of the limits."""
     instance = problem.instance.with_bought(bought)
     plan = checked_vector(investment, instance.size, solver, "an investment")

@@ -15,7 +15,7 @@ PACKAGE = Path(sisframe.__file__).parent
 LAYERS = {
     "sisframe": [
         {"arrays", "checker", "errors", "interruption", "settings", "text"},
-        {"compiled", "messages"},
+        {"compiled", "execution", "messages"},
         {"plugins"},
         {"readers"},
         {"model"},
@@ -49,6 +49,7 @@ LAYERS = {
         {"selection"},
         {"heuristics"},
         {"search", "__init__"},
+        {"decomposition"},
     ],
     "sisframe.cli": [{"terminal"}, {"views"}, {"flags"}, {"commands"}, {"app"}, {"__init__"}],
     "sisframe.readers": [

@@ -25,6 +25,7 @@ Map, from the bottom up. A bound depends on all of it but the last two lines.
     refinement.py               the optimum for users' own models, from ever closer curves
     driver.py                   the steps of one search, in order
     selection/                  the best set of controls; it calls the driver for each set
+    decomposition/              one plan for several versions, from a search for each
     tuning.py, control/         how long to try; these change a gap, never the truth of a bound
     heuristics/, search.py      guesses, which may be wrong; the entry, which alone imports them
 """

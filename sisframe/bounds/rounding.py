@@ -66,3 +66,6 @@ CONTRADICTION = 1e-7
 
 FINEST_GAP = 1e-11
 """These margins together leave a gap of about this, so no search aims at less."""
+
+LEAST_WEIGHT = 1e-12
+"""The least weight of a version that counts, and the least rate that it pays: none may be free."""

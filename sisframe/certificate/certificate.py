@@ -113,8 +113,7 @@ class Certificate(Summarised):
             raise CertificateError("The plan is not one finite investment of 0 or more a node.")
         if broken := broken_limits(self._network, instance, plan, _AGREEMENT, bought):
             raise CertificateError(f"The plan breaks its limits: {'; '.join(broken)}.")
-        p = equilibrium(instance.with_bought(bought), plan)
-        cost = cost_with(instance, plan, bought, p)
+        p, cost = self._evaluated()
         if not math.isclose(cost, self.upper_bound, rel_tol=_AGREEMENT):
             raise CertificateError(
                 f"The upper bound is {self.upper_bound:.12g}, but the plan costs {cost:.12g}."
@@ -124,7 +123,7 @@ class Certificate(Summarised):
         proven, assumptions = min(self._proof.bound, self.upper_bound), self.assumptions
         if self.lower_bound <= proven:
             target = self.lower_bound * (1 - _AGREEMENT)
-            proven, assumptions = derive_again(instance, self._proof, plan, bought, target)
+            proven, assumptions = self._derived(target)
             if contradicts(proven, cost):
                 raise CertificateError(
                     f"The proof gives the bound {proven:.12g}, which is false: the plan itself "
@@ -139,6 +138,14 @@ class Certificate(Summarised):
         if omitted := overstated(self.assumptions, assumptions):
             raise CertificateError(f"The bound rests on more than the certificate says: {omitted}.")
         return True
+
+    def _evaluated(self) -> tuple[Floats, float]:
+        """Return the plan's infection and its cost, worked out afresh."""
+        p = equilibrium(self._instance.with_bought(self._bought), self._plan)
+        return p, cost_with(self._instance, self._plan, self._bought, p)
+
+    def _derived(self, target: float) -> tuple[float, tuple[Assumption, ...]]:
+        return derive_again(self._instance, self._proof, self._plan, self._bought, target)
 
     def _summary(self) -> dict[str, str]:
         verdict = "holds" if self.exactness else "does not hold"

@@ -1,10 +1,15 @@
-"""What the versions of an ensemble must have in common: their nodes and their limits."""
+"""What the versions of an ensemble must have in common: their nodes, limits and controls."""
+
+import dataclasses
 
 import numpy as np
+import pandas as pd
 
 from sisframe.errors import InputError
 from sisframe.messages import listed
+from sisframe.model.control import NODE_PARAMETERS, Control
 from sisframe.model.interface import breach_probability, natural_scale
+from sisframe.model.network import Network
 from sisframe.model.reordering import reordered_model, reordered_network
 from sisframe.model.values import resolve
 from sisframe.problem import Problem
@@ -19,6 +24,7 @@ def matched(version: object, first: Problem, name: str) -> Problem:
     if not version.network.index.equals(first.network.index):
         version = _in_order(version, first, name)
     _check_limits(version, first, name)
+    _check_controls(version, first, name)
     return version
 
 
@@ -44,6 +50,7 @@ def _in_order(version: Problem, first: Problem, name: str) -> Problem:
         recovery_rate=old.recovery_rate[order],
         min_investment=old.min_investment[order],
         max_investment=old.max_investment[order],
+        controls=[_by_label(control, version.network) for control in version.controls],
     )
     # A user's formula may depend on positions in a way that its parameters do not show.
     for factor in (0.1, 1, 10):
@@ -83,3 +90,49 @@ def _check_limits(version: Problem, first: Problem, name: str) -> None:
         else:
             continue
         raise InputError(f"{name} {fault}. {_SAME_LIMITS}")
+
+
+def _by_label(control: Control, network: Network) -> Control:
+    listed_in_order = {
+        name: pd.Series(factors, network.index)
+        for name in NODE_PARAMETERS
+        if isinstance(factors := getattr(control, name), np.ndarray)
+    }
+    return dataclasses.replace(control, **listed_in_order)
+
+
+def _check_controls(version: Problem, first: Problem, name: str) -> None:
+    ours, theirs = version.instance.controls, first.instance.controls
+    cure = "Give every version the same controls, in one order. Only their effects may differ."
+    if ours.names != theirs.names:
+        raise InputError(
+            f"{name} has the controls {listed(ours.names) or 'none'}, and version 0 has "
+            f"{listed(theirs.names) or 'none'}. {cure}"
+        )
+    for budget in (None, *first.instance.budgets) if ours else ():
+        unequal = version.instance.charges(budget) != first.instance.charges(budget)
+        for k in np.flatnonzero(unequal):
+            what = (
+                f"takes another amount from the budget {budget.name!r}"
+                if budget
+                else "has another cost"
+            )
+            more = " Use paid_by to say which nodes pay for it." if budget else ""
+            raise InputError(
+                f"{name}: the control {ours.names[k]!r} {what} than in version 0. {cure}{more}"
+            )
+    for budget in first.instance.budgets if ours else ():
+        floors = {p.instance.spending(p.instance.min_investment, budget) for p in (version, first)}
+        if len(floors) > 1:
+            raise InputError(
+                f"{name}: the floors take another amount from the budget {budget.name!r} than in "
+                "version 0, which changes what is left for controls. Give the nodes that have "
+                "floors the same price in all versions."
+            )
+    for rule in ("requires", "excludes"):
+        own, wanted = ({*map(tuple, getattr(c, rule).tolist())} for c in (ours, theirs))
+        for k, j in sorted(own ^ wanted):
+            raise InputError(
+                f"{name} and version 0 differ on whether {ours.names[k]!r} {rule} "
+                f"{ours.names[j]!r}. {cure}"
+            )

@@ -22,7 +22,7 @@ _SUM_ROUNDING = 1e-15
 
 _Fact = TypeVar("_Fact")
 
-ProblemKind = Literal["investment", "controls"]
+ProblemKind = Literal["investment", "controls", "ensemble", "risk"]
 """Something in a problem that a solver must know of, or it would solve another problem."""
 
 

@@ -15,6 +15,7 @@ from sisframe.dynamics.adjoint import cost_with
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.model.instance import Instance
 from sisframe.model.interface import natural_scale
+from sisframe.model.versions import EnsembleInstance
 from sisframe.settings import Settings, Termination, relative_gap
 from sisframe.solvers.base import Proven, ProvenResult, Solver, SolverResult
 
@@ -29,7 +30,7 @@ class Bracket(Solver):
     """Tightens a box around the global optimum, relaxes any budgets, and branches if it must."""
 
     name = "bracket"
-    problem_kinds = ("investment", "controls")
+    problem_kinds = ("investment", "controls", "ensemble", "risk")
 
     def refusal(self, instance: Instance) -> str | None:
         if instance.separable:
@@ -37,6 +38,10 @@ class Bracket(Solver):
         return f"{type(instance.cost).__name__} is not separable. Use 'rgm' or 'ipopt'."
 
     def solve(self, instance: Instance, settings: Settings) -> SolverResult:
+        if isinstance(instance, EnsembleInstance):
+            from sisframe.solvers.ensembles.search import search_ensemble
+
+            return search_ensemble(instance, settings)
         limit = settings.time_limit
         movable = not instance.controls or (instance.min_investment < instance.max_investment).any()
         if movable and limit is not None and limit * _LOCAL_SHARE > _first_steps(instance):

@@ -4,8 +4,11 @@ import hashlib
 import json
 import math
 import re
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from sisframe.ensembles.ensemble import Ensemble
+from sisframe.ensembles.solution import EnsembleSolution
 from sisframe.errors import CertificateError, InputError
 from sisframe.messages import shown
 from sisframe.model.breach import BreachModel
@@ -16,6 +19,12 @@ from sisframe.readers.source.content import Content, PathLike
 from sisframe.readers.source.encoding import to_utf8
 from sisframe.solution import Solution
 from sisframe.storage.atomic import write_atomically
+from sisframe.storage.ensembles import (
+    read_ensemble,
+    read_ensemble_solution,
+    write_ensemble,
+    write_ensemble_solution,
+)
 from sisframe.storage.problems import read_problem, write_problem
 from sisframe.storage.record import Record
 from sisframe.storage.solutions import read_solution, write_solution
@@ -28,16 +37,22 @@ _OBJECT = re.compile(rb"\s*\{")
 _INDENTED_LEVELS = 4
 
 
-def save(item: Problem | Solution, path: PathLike) -> None:
-    """Write a problem, or a solution with its problem and its proof, as one JSON file."""
+def save(item: Problem | Ensemble | Solution, path: PathLike) -> None:
+    """Write a problem, an ensemble, or a solution with either and its proof, as one JSON file."""
     from sisframe import __version__
 
-    if not isinstance(item, Problem | Solution):
-        raise InputError(f"save takes a Problem or a Solution, not a {type(item).__name__}.")
-    body = {
-        "solution": write_solution(item) if isinstance(item, Solution) else None,
-        "problem": write_problem(item.problem if isinstance(item, Solution) else item),
-    }
+    if isinstance(item, EnsembleSolution):
+        solution, problem = write_ensemble_solution(item), write_ensemble(item.ensemble)
+    elif isinstance(item, Solution):
+        solution, problem = write_solution(item), write_problem(item.problem)
+    elif isinstance(item, Problem | Ensemble):
+        solution = None
+        problem = write_problem(item) if isinstance(item, Problem) else write_ensemble(item)
+    else:
+        raise InputError(
+            f"save takes a Problem or a Solution, or an Ensemble, not a {type(item).__name__}."
+        )
+    body = {"solution": solution, "problem": problem}
     head = {"format": FORMAT, "version": VERSION, "written_by": f"sisframe {__version__}"}
     if isinstance(item, Solution):
         head["checksum"] = checksum(body)
@@ -49,10 +64,10 @@ def save(item: Problem | Solution, path: PathLike) -> None:
 def load(
     path: PathLike,
     *,
-    breach: BreachModel | type[BreachModel] | None = None,
-    cost: CostModel | type[CostModel] | None = None,
-) -> Problem | Solution:
-    """Return the problem or the solution that :func:`save` wrote. No code in the file is run.
+    breach: BreachModel | type[BreachModel] | Sequence[Any] | None = None,
+    cost: CostModel | type[CostModel] | Sequence[Any] | None = None,
+) -> Problem | Ensemble | Solution:
+    """Return what :func:`save` wrote. No code in the file is run.
 
     A solution that was changed after saving is refused. Its bounds are worked out again only by
     ``solution.certificate.check()`` and ``verify()``.
@@ -60,14 +75,22 @@ def load(
     Args:
         path: The file, plain or gzipped.
         breach: Your own breach model, if the file uses one: the class, which then receives the
-            saved parameters, or the object.
+            saved parameters, or the object. For an ensemble, also a list with one for each version.
         cost: Your own cost model, likewise.
     """
     document = _open(path)
-    problem = read_problem(document, breach, cost)
+    several = "versions" in document.raw("problem", dict)
+    problem = (
+        read_ensemble(document, breach, cost) if several else read_problem(document, breach, cost)
+    )
     if document.is_null("solution"):
         return problem
-    solution = read_solution(document.child("solution"), problem)
+    record = document.child("solution")
+    solution = (
+        read_solution(record, problem)
+        if isinstance(problem, Problem)
+        else read_ensemble_solution(record, problem)
+    )
     if document.text("checksum") != checksum(document.data):
         raise CertificateError(
             f"{document.file} has been changed since it was saved: its checksum does not match. "

@@ -34,9 +34,9 @@ def write_problem(problem: Problem) -> dict[str, Any]:
     } | ({"controls": controls} if controls else {})
 
 
-def read_problem(document: Record, breach: Any, cost: Any) -> Problem:
+def read_problem(document: Record, breach: Any, cost: Any, key: str = "problem") -> Problem:
     """Return the problem of a file. ``breach`` and ``cost`` are the caller's own models."""
-    record = document.child("problem")
+    record = document.child(key)
     parts = (
         read_network(record.child("network")),
         read_model(record.child("breach"), "breach", breach),
@@ -45,7 +45,7 @@ def read_problem(document: Record, breach: Any, cost: Any) -> Problem:
         _read_controls(record),
     )
     if breach is None and cost is None:
-        with document.reading("problem"):
+        with document.reading(key):
             return Problem(*parts)
     problem = Problem(*parts)  # a fault may as well lie in the caller's model
     for part in ("breach", "cost"):

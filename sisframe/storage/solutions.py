@@ -1,42 +1,51 @@
 """The part of a saved file that holds the solution and its certificate."""
 
 import math
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from sisframe.arrays import Floats, Mask
 from sisframe.bounds.curves.assumptions import Assumption
-from sisframe.bounds.proofs import DualProof, Proof, SearchProof
+from sisframe.bounds.proofs import Proof
 from sisframe.certificate.certificate import Certificate
 from sisframe.errors import CertificateError
 from sisframe.messages import warn
-from sisframe.model.control_binding import resolve_set
-from sisframe.model.controls import Controls
 from sisframe.problem import Problem
 from sisframe.settings import Termination
 from sisframe.solution import Solution, Status
-from sisframe.storage.evidence import read_evidence, write_evidence
+from sisframe.storage.proofs import (
+    read_proof,
+    read_set,
+    read_share,
+    write_number,
+    write_proof,
+    write_set,
+)
 from sisframe.storage.record import Record
 from sisframe.storage.values import Unsavable, encode, encode_numbers
 
+_Solution = TypeVar("_Solution", bound=Solution)
 
-def write_solution(solution: Solution) -> dict[str, Any]:
+
+def write_solution(solution: Solution, proof: dict[str, Any] | None = None) -> dict[str, Any]:
     """Return the solution, with what a reader wants first at the top."""
+    controls = solution.problem.instance.controls
+    proof = proof or write_proof(solution.certificate._proof, controls)
     return {
         "status": str(solution.status),
         "conditional": solution.certificate.conditional,
-        "total_cost": _number(solution.total_cost),
+        "total_cost": write_number(solution.total_cost),
         "tolerance": solution.tolerance,
         "solver": solution.solver,
         "termination": str(solution.termination),
         "notes": [str(note) for note in solution.notes],
-        **_write_set("bought", solution._bought, solution.problem.instance.controls),
+        **write_set("bought", solution._bought, controls),
         "investment": encode_numbers(solution._plan),
         "infection": encode_numbers(solution._infection),
         "budget_prices": encode_numbers(solution._budget_prices),
-        "certificate": _write_certificate(solution.certificate),
-        "solver_bound": _number(solution.solver_bound),
+        "certificate": _write_certificate(solution.certificate) | {"proof": proof},
+        "solver_bound": write_number(solution.solver_bound),
         "solve_time": solution.solve_time,
         "certify_time": solution.certify_time,
         "details": _write_details(solution._details),
@@ -45,6 +54,12 @@ def write_solution(solution: Solution) -> dict[str, Any]:
 
 def read_solution(record: Record, problem: Problem) -> Solution:
     """Return a saved solution whose figures agree with each other. Its proof is not replayed."""
+    proof = read_proof(record.child("certificate").child("proof"), problem)
+    return settled(record, Solution(**read_fields(record, problem, proof)))
+
+
+def read_fields(record: Record, problem: Problem, proof: Proof) -> dict[str, Any]:
+    """Return the fields of a saved solution."""
     size = problem.instance.size
     plan, infection = record.numbers("investment", size), record.numbers("infection", size)
     if not (np.isfinite(plan) & (plan >= 0)).all():
@@ -55,25 +70,29 @@ def read_solution(record: Record, problem: Problem) -> Solution:
     if not isinstance(details, dict):
         raise record.damaged("details", "it must be a mapping")
     prices = record.numbers("budget_prices", len(problem.instance.budgets))
-    bought = _read_set(record, "bought", problem)
-    solution = Solution(
-        problem=problem,
-        certificate=_read_certificate(
-            record.child("certificate"), problem, plan, bought, infection
+    bought = read_set(record, "bought", problem)
+    return {
+        "problem": problem,
+        "certificate": _read_certificate(
+            record.child("certificate"), problem, plan, bought, infection, proof
         ),
-        solver=record.text("solver"),
-        termination=Termination(record.choice("termination", Termination)),
-        tolerance=_share(record, "tolerance"),
-        solver_bound=record.optional_number("solver_bound"),
-        solve_time=record.number("solve_time"),
-        certify_time=record.number("certify_time"),
-        notes=record.texts("notes"),
-        _plan=plan,
-        _bought=bought,
-        _infection=infection,
-        _budget_prices=tuple(prices.tolist()),
-        _details=details,
-    )
+        "solver": record.text("solver"),
+        "termination": Termination(record.choice("termination", Termination)),
+        "tolerance": read_share(record, "tolerance"),
+        "solver_bound": record.optional_number("solver_bound"),
+        "solve_time": record.number("solve_time"),
+        "certify_time": record.number("certify_time"),
+        "notes": record.texts("notes"),
+        "_plan": plan,
+        "_bought": bought,
+        "_infection": infection,
+        "_budget_prices": tuple(prices.tolist()),
+        "_details": details,
+    }
+
+
+def settled(record: Record, solution: _Solution) -> _Solution:
+    """Return a solution with its saved cost, once its figures are seen to agree."""
     _check_figures(record, solution)
     # As saved, not as this machine's rounding would have it.
     vars(solution)["total_cost"] = record.number("total_cost")
@@ -106,10 +125,10 @@ def _check_figures(record: Record, solution: Solution) -> None:
 
 def _write_certificate(certificate: Certificate) -> dict[str, Any]:
     return {
-        "lower_bound": _number(certificate.lower_bound),
-        "upper_bound": _number(certificate.upper_bound),
-        "gap": _number(certificate.gap),
-        "claimed_bound": _number(certificate.claimed_bound),
+        "lower_bound": write_number(certificate.lower_bound),
+        "upper_bound": write_number(certificate.upper_bound),
+        "gap": write_number(certificate.gap),
+        "claimed_bound": write_number(certificate.claimed_bound),
         "assumptions": [
             {
                 "statement": item.statement,
@@ -119,12 +138,11 @@ def _write_certificate(certificate: Certificate) -> dict[str, Any]:
             }
             for item in certificate.assumptions
         ],
-        "proof": _write_proof(certificate._proof, certificate._instance.controls),
     }
 
 
 def _read_certificate(
-    record: Record, problem: Problem, plan: Floats, bought: Mask, infection: Floats
+    record: Record, problem: Problem, plan: Floats, bought: Mask, infection: Floats, proof: Proof
 ) -> Certificate:
     assumptions = tuple(
         Assumption(
@@ -145,64 +163,8 @@ def _read_certificate(
         _plan=plan,
         _bought=bought,
         _infection=infection,
-        _proof=_read_proof(record.child("proof"), problem),
+        _proof=proof,
     )
-
-
-def _write_proof(proof: Proof, controls: Controls) -> dict[str, Any]:
-    if isinstance(proof, DualProof):
-        return {
-            "method": "dual",
-            "bound": _number(proof.bound),
-            "multipliers": encode_numbers(proof.multipliers),
-            "infection": encode_numbers(proof.infection),
-            "budget_prices": encode_numbers(proof.budget_prices),
-        }
-    return {
-        "method": "search",
-        "bound": _number(proof.bound),
-        "tolerance": float(proof.tolerance),
-        "work": int(proof.work),
-        "start": None if proof.start is None else encode_numbers(proof.start),
-        **_write_set("start_bought", proof.start_bought, controls),
-        "evidence": None if proof.evidence is None else write_evidence(proof.evidence),
-    }
-
-
-def _read_proof(record: Record, problem: Problem) -> Proof:
-    size = problem.instance.size
-    if record.choice("method", ("search", "dual")) == "dual":
-        return DualProof(
-            bound=record.number("bound"),
-            multipliers=record.numbers("multipliers", size),
-            infection=record.numbers("infection", size),
-            budget_prices=record.numbers("budget_prices", len(problem.instance.budgets)),
-        )
-    start = None if record.is_null("start") else record.numbers("start", size)
-    if start is not None and not np.isfinite(start).all():
-        raise record.damaged("start", "each must be finite")
-    if not 0 <= record.raw("work", int) < 2**63:
-        raise record.damaged("work", "it must be a count")
-    recorded = record.data.get("evidence") is not None  # version 1 has no such field
-    return SearchProof(
-        bound=record.number("bound"),
-        tolerance=_share(record, "tolerance"),
-        work=record.raw("work"),
-        start=start,
-        start_bought=_read_set(record, "start_bought", problem),
-        evidence=read_evidence(record.child("evidence")) if recorded else None,
-    )
-
-
-def _write_set(key: str, bought: Mask | None, controls: Controls) -> dict[str, list[str]]:
-    names = () if bought is None else controls.named(bought)
-    return {key: list(names)} if controls else {}
-
-
-def _read_set(record: Record, key: str, problem: Problem) -> Mask:
-    names = record.texts(key) if problem.controls or key in record.data else ()
-    with record.reading(key):
-        return resolve_set(problem.instance.controls, names, "it")
 
 
 def _write_details(details: dict[str, Any]) -> Any:
@@ -215,13 +177,3 @@ def _write_details(details: dict[str, Any]) -> Any:
         else:
             kept[name] = value
     return encode(kept)
-
-
-def _number(value: float | None) -> Any:
-    return None if value is None else encode_numbers([float(value)])[0]
-
-
-def _share(record: Record, key: str) -> float:
-    if not 0 <= record.number(key) < 1:
-        raise record.damaged(key, "it must be from 0 to below 1")
-    return record.number(key)

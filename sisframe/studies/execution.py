@@ -1,13 +1,13 @@
 """Carries out the runs of a study, here or on an executor, and loses no row that has finished."""
 
 import contextlib
-import queue
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, Executor
 from typing import Any, TypeAlias
 
 from sisframe.errors import InputError, SisframeWarning
+from sisframe.execution import arrivals, as_executor, explain_loss
 from sisframe.settings import Termination
 from sisframe.solvers.availability import describe
 from sisframe.studies.runs import Row, Run
@@ -15,15 +15,12 @@ from sisframe.studies.runs import Row, Run
 Counter: TypeAlias = Callable[[int, int], Any]
 """Takes the number of rows that are done, and the number in all."""
 
-_WAKE = 0.1
-"""Seconds between looks for Ctrl-C, which on Windows cannot end a wait."""
-
 
 def carry_out(runs: Sequence[Run], executor: Any, progress: Counter | None) -> list[Row]:
     """Return a row for each run, in order. After Ctrl-C, those not yet done are skipped."""
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of (done, total), not {progress!r}.")
-    pool = None if executor is None else _as_executor(executor)
+    pool = None if executor is None else as_executor(executor)
     ledger = _Ledger(runs, progress)
     with contextlib.suppress(KeyboardInterrupt):
         ledger.announce()
@@ -61,35 +58,12 @@ class _Ledger:
             self._progress(len(self.rows), len(self.runs))
 
 
-def _as_executor(executor: Any) -> Executor:
-    if hasattr(executor, "get_executor"):  # a Dask client
-        return executor.get_executor(pure=False)
-    if isinstance(executor, type) or not hasattr(executor, "submit"):
-        raise InputError(
-            "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(), or a "
-            f"Dask client, not {executor!r}."
-        )
-    return executor
-
-
 def _run_on(pool: Executor, ledger: _Ledger, positions: Iterable[int], last_try: bool) -> list[int]:
     """Record the rows as they arrive, and return the runs that deserve another try."""
-    pending: dict[Future[Row], int] = {}
-    # Unlike as_completed, this also hears of futures that a shutdown cancels.
-    arrivals: queue.SimpleQueue[Future[Row]] = queue.SimpleQueue()
-    lost = []
-    try:
-        for position in positions:
-            future = _submit(pool, ledger.runs[position])
-            pending[future] = position
-            future.add_done_callback(arrivals.put)
-        while pending:
-            try:
-                future = arrivals.get(timeout=_WAKE)
-            except queue.Empty:
-                continue
-            position = pending[future]
-            run = ledger.runs[position]
+    runs, lost = {position: ledger.runs[position] for position in positions}, []
+    with contextlib.closing(arrivals(pool, runs, late=ledger.rows)) as ended:
+        for position, future in ended:
+            run = runs[position]
             if future.cancelled():
                 ledger.record(position, run.unsolved("failed", "The executor cancelled this run."))
             elif (error := future.exception()) is None:
@@ -97,28 +71,8 @@ def _run_on(pool: Executor, ledger: _Ledger, positions: Iterable[int], last_try:
             elif isinstance(error, KeyboardInterrupt):
                 raise error
             elif last_try or isinstance(error, BrokenExecutor):
-                ledger.record(position, run.unsolved("failed", _explain(error)))
+                why = f"The executor lost this run ({describe(error)}).{explain_loss(error)}"
+                ledger.record(position, run.unsolved("failed", why))
             else:
                 lost.append(position)
-            del pending[future]
-    finally:
-        for future, position in pending.items():
-            if not future.cancel() and future.done() and future.exception() is None:
-                ledger.rows[position] = future.result()
     return lost
-
-
-def _submit(pool: Executor, run: Run) -> Future[Row]:
-    try:
-        return pool.submit(run)
-    except Exception as error:
-        refused: Future[Row] = Future()
-        refused.set_exception(error)
-        return refused
-
-
-def _explain(error: BaseException) -> str:
-    text = f"The executor lost this run ({describe(error)})."
-    if "pickl" in text.lower():
-        text += " Define your own classes at the top level of a module, so that workers find them."
-    return text

@@ -71,3 +71,24 @@ def test_bad_weights_are_named(weights, message):
 
 def test_weights_are_in_any_unit():
     assert sf.Ensemble([COMPANY, COMPANY], [30, 10]).weights.tolist() == pytest.approx([0.75, 0.25])
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"name": "patch"}, "has the controls 'patch', 'audit', and version 0 has 'scan', 'audit'"),
+        ({"cost": 2}, "the control 'scan' has another cost"),
+        ({"requires": ["audit"]}, "differ on whether 'scan' requires 'audit'"),
+        ({"breach": {"c": 0.5}}, "'scan' takes another amount from the budget 'g'"),
+    ],
+)
+def test_controls_may_differ_in_their_effects_alone(changes, message):
+    def version(order, **changes):
+        scan = sf.Control(**{"name": "scan", "cost": 1, "breach": {"a": 0.5}} | changes)
+        audit = sf.Control("audit", 1, loss=[0.5 if node == "b" else 1 for node in order])
+        return triangle(order, group_budgets={"g": (["a"], 3)}).replace(controls=[scan, audit])
+
+    ensemble = sf.Ensemble([version("abc"), version("bca", breach={"a": 0.1})])
+    assert ensemble.evaluate(0, ["audit"]).costs.std() < 1e-9
+    with pytest.raises(sf.InputError, match=message):
+        sf.Ensemble([version("abc"), version("abc", **changes)])

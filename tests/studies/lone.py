@@ -57,3 +57,17 @@ class DiesOnce(sf.Solver):
             self.marker.touch()
             os._exit(1)
         return sf.SolverResult(instance.min_investment)
+
+
+class Fatal(Hyperbola):
+    """Ends the first process that evaluates it, other than its maker's."""
+
+    def __init__(self, marker, **parameters):
+        super().__init__(**parameters)
+        self._marker, self._maker = marker, os.getpid()
+
+    def probability(self, s):
+        if os.getpid() != self._maker and not self._marker.exists():
+            self._marker.touch()
+            os._exit(1)
+        return super().probability(s)

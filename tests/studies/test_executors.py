@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import pytest
 
 import sisframe as sf
-from tests.studies.lone import DiesOnce, Hyperbola, Idle, least_cost, lone_problem
+from tests.studies.lone import DiesOnce, Fatal, Hyperbola, Idle, least_cost, lone_problem
 
 RATES = [1, 2, 3, 4]
 
@@ -122,3 +122,13 @@ def test_a_killed_dask_worker_loses_no_point(client, tmp_path):
     table = sf.sweep(lone_problem(), attack_rate=RATES, solver=solver, executor=client)
     assert solver.marker.exists()
     assert table["total_cost"].tolist() == pytest.approx([50 * a / (a + 0.5) for a in RATES])
+
+
+def test_a_killed_dask_worker_loses_no_version_of_an_ensemble(client, tmp_path):
+    problem, seen = lone_problem(Fatal(tmp_path / "died", kappa=4)), []
+    ensemble = sf.Ensemble([problem.replace(attack_rate=rate) for rate in RATES])
+    solution = ensemble.solve(executor=client, progress=seen.append)
+    assert (tmp_path / "died").exists()
+    assert solution.notes == ()  # so the cluster made every search
+    assert solution.status == "optimal"
+    assert seen[-1].lower_bound == ensemble.solve().certificate.lower_bound

@@ -54,8 +54,9 @@ class NlFile:
                     found.factor.append(1 / own if primal else own / scale[model.total_cost])
             return found
 
-        self._plan, self._y = (slots(info.variables, part) for part in (model.investment, model.y))
-        self._sigma = slots(info.constraints, model.equilibrium)
+        self._plan = slots(info.variables, model.investment)
+        self._y = slots(info.variables, model.component("y"))
+        self._sigma = slots(info.constraints, model.component("equilibrium"))
         self._prices = slots(info.constraints, model.budget)
 
     def plan(self, x: Floats) -> Floats:

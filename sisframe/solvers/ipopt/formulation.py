@@ -1,5 +1,6 @@
 """What is settled before the model is written: its nodes, its perturbation and its start."""
 
+import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +9,10 @@ from sisframe.arrays import Floats, Mask
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.dynamics.layout import downstream_of, layout_of
+from sisframe.dynamics.versions import objective_cost
 from sisframe.model.instance import Instance
 from sisframe.model.interface import natural_scale, power_form, quadratic_form
+from sisframe.model.versions import EnsembleInstance
 from sisframe.settings import Settings
 from sisframe.solvers.exhausted import ExhaustedBudgets
 
@@ -18,6 +21,9 @@ _PERTURBATION = 1e-30
 
 _AT_THE_START = 1e-4
 """The first y comes from this larger one: where p is all but 0, every plan looks stationary."""
+
+_STARTS = 3
+"""The versions of an ensemble that its start is fitted to."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +35,7 @@ class Formulation:
         live: The nodes that can be infected. The others get no y and no constraint.
         cap: The caps. Where one equals the floor, the investment is fixed.
         start: A feasible plan, with a positive ``infection`` near its own, and its ``cost``.
+        versions: For an ensemble, the formulation of each version from this start.
     """
 
     instance: Instance
@@ -39,6 +46,7 @@ class Formulation:
     infection: Floats
     cost: float
     notes: tuple[str, ...]
+    versions: tuple["Formulation", ...] = ()
 
     @property
     def linear(self) -> Mask:
@@ -49,6 +57,8 @@ class Formulation:
 
 def formulate(stated: Instance, settings: Settings) -> Formulation:
     """Leave out the nodes that are never infected, and perturb those that only reservoirs feed."""
+    if isinstance(stated, EnsembleInstance):
+        return _formulate_versions(stated, settings)
     floor, layout = stated.min_investment, layout_of(stated)
     exposed = downstream_of(layout, stated.attack_rate[layout.order] > 0)[layout.position]
     live = exposed if exposed.all() else equilibrium(stated, floor) > 0
@@ -81,6 +91,30 @@ def formulate(stated: Instance, settings: Settings) -> Formulation:
             "were left out. Unlike perturbing them, that changes no cost."
         )
     return Formulation(attacked(_PERTURBATION), live, exhausted, cap, start, p, cost, tuple(notes))
+
+
+def _formulate_versions(ensemble: EnsembleInstance, settings: Settings) -> Formulation:
+    start, exhausted = settings.warm_start, ExhaustedBudgets(ensemble)
+    if start is None:
+        starts = (
+            _even_plan(v, np.ones(v.size, bool), exhausted.cap, settings)[0]
+            for v in ensemble.versions[:_STARTS]
+        )
+        start = np.max(list(starts), axis=0)
+    start = ensemble.repair(np.minimum(start, exhausted.cap))
+    versions = tuple(formulate(v, settings.replace(warm_start=start)) for v in ensemble.versions)
+    cap = np.minimum(exhausted.cap, np.max([version.cap for version in versions], axis=0))
+    return dataclasses.replace(
+        versions[0],
+        instance=ensemble,
+        live=np.any([version.live for version in versions], axis=0),
+        exhausted=exhausted,
+        cap=cap,
+        start=np.minimum(start, cap),
+        cost=objective_cost(ensemble, np.minimum(start, cap)),
+        notes=max((version.notes for version in versions), key=len),
+        versions=versions,
+    )
 
 
 def _even_plan(

@@ -9,7 +9,11 @@ from pyomo.common.gc_manager import PauseGC
 
 from sisframe.model.interface import breach_probability, log_slope, natural_scale
 from sisframe.model.symbolic import breach_expressions, spending_expressions
+from sisframe.model.versions import EnsembleInstance, distinct_costs
 from sisframe.solvers.ipopt.formulation import Formulation
+
+_Blocks = list[tuple[Any, Formulation]]
+"""The part of the model that holds each version's equilibrium. A single problem's is the model."""
 
 
 def build_model(form: Formulation, check: Callable[[], None] = lambda: None) -> Any:
@@ -25,33 +29,42 @@ def build_model(form: Formulation, check: Callable[[], None] = lambda: None) -> 
     """
     with PauseGC():  # the expressions hold no cycles, and there are many
         model = pyo.ConcreteModel(name="sisframe", doc=" ".join(form.notes) or None)
-        _add_variables(model, form, check)
-        _add_equilibrium(model, form, check)
-        _add_costs(model, form)
-        _add_scaling(model, form)
+        _add_investments(model, form, check)
+        blocks = [(model, form)]
+        if form.versions:
+            model.version = pyo.Block(range(len(form.versions)))
+            blocks = list(zip(model.version.values(), form.versions, strict=True))
+        for block, version in blocks:
+            _add_equilibrium(block, version, check)
+        _add_costs(model, form, blocks)
+        _add_scaling(model, form, blocks)
     return model
 
 
-def _add_variables(model: Any, form: Formulation, check: Callable[[], None]) -> None:
-    floor, cap = form.instance.min_investment.tolist(), form.cap.tolist()
-    start, p = form.start.tolist(), form.infection
+def _add_investments(model: Any, form: Formulation, check: Callable[[], None]) -> None:
+    floor, cap, start = (
+        form.instance.min_investment.tolist(),
+        form.cap.tolist(),
+        form.start.tolist(),
+    )
     model.nodes = pyo.RangeSet(0, form.instance.size - 1)
-    model.infectable = pyo.Set(initialize=np.flatnonzero(form.live).tolist())
     model.investment = pyo.Var(model.nodes, dense=False)
-    model.y = pyo.Var(model.infectable, dense=False, bounds=(0, None), doc="-log(infection)")
     for i in model.nodes:
         check()
         s = model.investment[i]
         s.bounds, s.value, s.fixed = (floor[i], cap[i]), start[i], floor[i] == cap[i]
-        if form.live[i]:
-            model.y[i] = -float(np.log(p[i]))
 
 
-def _add_equilibrium(model: Any, form: Formulation, check: Callable[[], None]) -> None:
-    instance, y = form.instance, dict(model.y.items())
+def _add_equilibrium(block: Any, form: Formulation, check: Callable[[], None]) -> None:
+    block.infectable = pyo.Set(initialize=np.flatnonzero(form.live).tolist())
+    block.y = pyo.Var(block.infectable, dense=False, bounds=(0, None), doc="-log(infection)")
+    for i in block.infectable:
+        check()
+        block.y[i] = -float(np.log(form.infection[i]))
+    instance, y = form.instance, dict(block.y.items())
     matrix, attack = instance.infection_matrix, instance.attack_rate.tolist()
     first, source, rate = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
-    s, linear = list(model.investment.values()), form.linear.tolist()
+    s, linear = list(block.model().investment.values()), form.linear.tolist()
     q = [] if all(linear) else breach_expressions(instance, s, pyo)
     d_at_0 = 1 / breach_probability(instance, np.zeros(instance.size))
     intercept, slope = d_at_0.tolist(), (d_at_0 * log_slope(instance, 0 * d_at_0)).tolist()
@@ -67,34 +80,46 @@ def _add_equilibrium(model: Any, form: Formulation, check: Callable[[], None]) -
         # As a pair, since Pyomo may swap the sides of ==, and with them the sign of the dual.
         return (left - slope[i] * s[i], intercept[i]) if linear[i] else (q[i] * left, 1)
 
-    model.equilibrium = pyo.Constraint(model.infectable, rule=balance)
+    block.equilibrium = pyo.Constraint(block.infectable, rule=balance)
 
 
-def _add_costs(model: Any, form: Formulation) -> None:
-    instance, loss = form.instance, form.instance.loss.tolist()
-    spending = spending_expressions(instance, list(model.investment.values()), pyo)
-    losses = (loss[i] * pyo.exp(-y) for i, y in model.y.items() if loss[i])
-    model.total_cost = pyo.Objective(expr=sum(spending) + sum(losses))
+def _add_costs(model: Any, form: Formulation, blocks: _Blocks) -> None:
+    """Add the objective, and each budget once for every way in which the versions spend."""
+    instance, s = form.instance, list(model.investment.values())
+    weights, cost_of = np.ones(1), np.zeros(1, dtype=int)
+    if isinstance(instance, EnsembleInstance):
+        weights, cost_of = instance.weights, np.asarray(distinct_costs(instance)[1])
+    spenders = [blocks[k][1].instance for k in np.unique(cost_of, return_index=True)[1]]
+    spendings = [spending_expressions(spender, s, pyo) for spender in spenders]
+    shares = np.bincount(cost_of, weights).tolist()
+    terms = [share * sum(spending) for share, spending in zip(shares, spendings, strict=True)]
+    for weight, (block, version) in zip(weights, blocks, strict=True):
+        loss = (weight * version.instance.loss).tolist()
+        terms += [loss[i] * pyo.exp(-y) for i, y in block.y.items() if loss[i]]
+    model.total_cost = pyo.Objective(expr=sum(terms))
     movable = form.cap > instance.min_investment
     binding = {budget.name: budget for budget in instance.budgets if movable[budget.members].any()}
 
-    def within(_: Any, name: str) -> Any:
-        budget = binding[name]
-        spent = [spending[i] for i in budget.members] if instance.separable else spending
+    def within(_: Any, name: str, spender: int = 0) -> Any:
+        budget, spending = binding[name], spendings[spender]
+        spent = [spending[i] for i in budget.members] if spenders[spender].separable else spending
         return None, sum(spent), budget.limit
 
-    model.budget = pyo.Constraint(list(binding), rule=within)
+    others = [range(len(spenders))] if form.versions else []
+    model.budget = pyo.Constraint(list(binding), *others, rule=within)
 
 
-def _add_scaling(model: Any, form: Formulation) -> None:
+def _add_scaling(model: Any, form: Formulation, blocks: _Blocks) -> None:
     """Make each node's investment, constraint and share of the cost about 1, whatever the units."""
     instance = form.instance
     factor = model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
-    factor[model.total_cost] = float(max(form.live.sum(), 1) / (form.cost or 1))
+    factor[model.total_cost] = float(max(form.live.sum(), 1) * len(blocks) / (form.cost or 1))
     unit = form.start + natural_scale(instance)
     factor.update(zip(model.investment.values(), (1 / unit).tolist(), strict=True))
-    q = np.where(form.linear, breach_probability(instance, form.start), 1)[form.live]
-    factor.update(zip(model.equilibrium.values(), q.tolist(), strict=True))
-    for budget in instance.budgets:
-        if budget.name in model.budget:
-            factor[model.budget[budget.name]] = len(budget.members) / (budget.limit or 1)
+    for block, version in blocks:
+        q = np.where(version.linear, breach_probability(version.instance, form.start), 1)
+        factor.update(zip(block.equilibrium.values(), q[version.live].tolist(), strict=True))
+    budgets = {budget.name: budget for budget in instance.budgets}
+    for index, constraint in model.budget.items():
+        budget = budgets[index[0] if form.versions else index]
+        factor[constraint] = len(budget.members) / (budget.limit or 1)

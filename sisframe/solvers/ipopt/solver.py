@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
@@ -16,6 +16,7 @@ from sisframe.errors import InputError, SolverError, suggest
 from sisframe.model.instance import Instance
 from sisframe.model.interface import natural_scale
 from sisframe.model.symbolic import why_not_symbolic
+from sisframe.model.versions import EnsembleInstance
 from sisframe.settings import Settings, Termination
 from sisframe.solvers.backends import ENGINES, require_backend
 from sisframe.solvers.base import Solver, SolverResult
@@ -43,6 +44,7 @@ class Ipopt(Solver):
     """
 
     name: ClassVar[str] = "ipopt"
+    problem_kinds: ClassVar[Collection[str]] = ("investment", "ensemble")
     engine: str | None = None
     executable: str | os.PathLike[str] | None = None
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
@@ -70,7 +72,8 @@ class Ipopt(Solver):
         object.__setattr__(self, "options", plain_options(self.options))
 
     def refusal(self, instance: Instance) -> str | None:
-        return why_not_symbolic(instance)
+        versions = instance.versions if isinstance(instance, EnsembleInstance) else (instance,)
+        return next(filter(None, map(why_not_symbolic, versions)), None)
 
     def solve(self, instance: Instance, settings: Settings) -> SolverResult:
         watch = Watch(instance, settings)
@@ -158,7 +161,7 @@ def _read(answer: Answer, file: NlFile, form: Formulation, watch: Watch) -> dict
     watch.offer(
         np.where(plan < floor + near, floor, np.where(plan > form.cap - near, form.cap, plan))
     )
-    if answer.termination is not Termination.CONVERGED:
+    if answer.termination is not Termination.CONVERGED or form.versions:
         return {}
     return {
         "multipliers": file.multipliers(answer.duals, plan),
@@ -168,7 +171,7 @@ def _read(answer: Answer, file: NlFile, form: Formulation, watch: Watch) -> dict
 
 
 def _prices(form: Formulation, prices: Floats, plan: Floats) -> Floats:
-    if not form.exhausted.positions:
+    if form.versions or not form.exhausted.positions:
         return prices
     saving = form.instance.cost.derivative(plan) - gradient(form.instance, plan)
     return form.exhausted.priced(prices, saving)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sisframe.arrays import Floats
-from sisframe.dynamics.adjoint import total_cost
+from sisframe.dynamics.versions import objective_cost
 from sisframe.interruption import Interruption
 from sisframe.model.instance import Instance
 from sisframe.model.interface import starting_plan
@@ -42,7 +42,7 @@ class Watch:
         """Keep a plan, brought within the limits, if it is the cheapest so far."""
         if np.isfinite(plan).all():
             plan = self.instance.repair(plan)
-            self.keep(plan, total_cost(self.instance, plan))
+            self.keep(plan, objective_cost(self.instance, plan))
 
     def keep(self, plan: Floats, cost: float) -> None:
         """Keep a feasible plan of known cost, if it is the cheapest so far."""

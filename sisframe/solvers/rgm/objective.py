@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class Point:
     @cached_property
     def slope(self) -> Floats:
         """w'(s)."""
-        return self.instance.cost.derivative(self.plan)
+        return self.run.cost.derivative(self.plan)
 
     @cached_property
     def _log_slope(self) -> Floats:
@@ -54,6 +55,12 @@ class Point:
         """dF/ds."""
         return self.slope - self.saving
 
+    def loss_curvature(self, nudge: Floats) -> Floats:
+        """Return the second derivative of each node's own C h / (h + x(s))."""
+        rate = self._log_slope
+        fading = (1 - log_slope(self.instance, self.plan + nudge) / rate) / nudge
+        return self.saving * ((1 - 2 * self.infection) * rate + fading)
+
     def curvature(self, markup: Floats) -> Floats:
         """Return a positive diagonal for the Hessian, when spending costs ``markup`` times itself.
 
@@ -63,11 +70,10 @@ class Point:
         """
         reach = self.plan + self.run.scale
         nudge = _NUDGE * reach
-        ahead, rate = self.plan + nudge, self._log_slope
         with np.errstate(all="ignore"):
-            fading = (1 - log_slope(self.instance, ahead) / rate) / nudge
-            of_loss = self.saving * ((1 - 2 * self.infection) * rate + fading)
-            of_spending = markup * (self.instance.cost.derivative(ahead) - self.slope) / nudge
+            of_loss = self.loss_curvature(nudge)
+            ahead = self.run.cost.derivative(self.plan + nudge)
+            of_spending = markup * (ahead - self.slope) / nudge
         price, saving = markup * np.abs(self.slope), np.abs(self.saving)
         least = (np.abs(price - saving) / 3 + saving / 20) / reach
         diagonal = np.fmax(np.fmax(of_loss, 0) + np.fmax(of_spending, 0), least)
@@ -79,13 +85,21 @@ class Run:
 
     def __init__(self, instance: Instance, settings: Settings, max_iterations: float) -> None:
         self.settings, self.max_iterations = settings, max_iterations
-        self.scale = natural_scale(instance)
+        self.cost, self.scale = instance.cost, natural_scale(instance)
         self.history: list[dict[str, float]] = []
         self.evaluations = 0
         self.best: Point | None = None
         self.prices: Floats | None = None
         self.perturbation = 0.0
         self._last_duration = 0.0
+
+    @property
+    def details(self) -> dict[str, Any]:
+        return {
+            "iterations": max(len(self.history) - 1, 0),
+            "evaluations": self.evaluations,
+            "history": self.history,
+        }
 
     def check_clock(self) -> None:
         """Stop if the next evaluation would end further past the limit than now is short of it."""
@@ -96,8 +110,7 @@ class Run:
         """Price a feasible plan. A perturbation only adds cost, so any point may be the best."""
         self.check_clock()
         started = time.perf_counter()
-        p = equilibrium(instance, plan, None if near is None else near.infection)
-        point = Point(self, instance, plan, p, total_cost(instance, plan, p))
+        point = self._point(instance, plan, None if near is None else near.infection)
         self.evaluations += 1
         # The first evaluation may have had to compile.
         self._last_duration = 0.0 if self.best is None else time.perf_counter() - started
@@ -105,17 +118,24 @@ class Run:
             self.best = point
         return point
 
+    def _point(self, instance: Instance, plan: Floats, guess: Floats | None) -> Point:
+        p = equilibrium(instance, plan, guess)
+        return Point(self, instance, plan, p, total_cost(instance, plan, p))
+
     def record(self, point: Point, step: float) -> None:
         """Count an iteration."""
+        self._count(point.cost, step, (self.best or point).cost)
+
+    def _count(self, cost: float, step: float, least: float) -> None:
         self.history.append(
             {
                 "iteration": len(self.history),
                 "elapsed": self.settings.elapsed,
-                "cost": point.cost,
+                "cost": cost,
                 "step": float(step),
                 "perturbation": self.perturbation,
             }
         )
-        self.settings.report((self.best or point).cost)
+        self.settings.report(least)
         if len(self.history) > self.max_iterations:
             raise Stop(Termination.ITERATION_LIMIT)

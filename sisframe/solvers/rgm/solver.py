@@ -2,14 +2,17 @@
 
 import math
 import numbers
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import ClassVar
 
 from sisframe.errors import InputError, suggest
 from sisframe.model.instance import Instance
 from sisframe.model.interface import starting_plan
+from sisframe.model.versions import EnsembleInstance
 from sisframe.settings import Settings, Termination, relative_gap
 from sisframe.solvers.base import Solver, SolverResult
+from sisframe.solvers.rgm.ensemble import EnsembleRun, Stack
 from sisframe.solvers.rgm.objective import Point, Run, Stop
 from sisframe.solvers.rgm.projection import Limits
 from sisframe.solvers.rgm.rules import Backtracking, QuasiNewton, Rule
@@ -35,6 +38,7 @@ class ReducedGradient(Solver):
     """
 
     name: ClassVar[str] = "rgm"
+    problem_kinds: ClassVar[Collection[str]] = ("investment", "ensemble", "risk")
     step_rule: str = "quasi-newton"
     max_iterations: int | None = None
 
@@ -53,9 +57,10 @@ class ReducedGradient(Solver):
         plan = starting_plan(instance, settings)
         unlimited = settings.remaining < math.inf
         default = math.inf if unlimited else _DEFAULT_ITERATIONS
-        run = Run(
-            instance, settings, default if self.max_iterations is None else self.max_iterations
-        )
+        iterations = default if self.max_iterations is None else self.max_iterations
+        if isinstance(instance, EnsembleInstance):
+            return self._solve_ensemble(instance, settings, iterations)
+        run = Run(instance, settings, iterations)
         notes = []
         try:
             start = run.evaluate(instance, plan)
@@ -80,13 +85,16 @@ class ReducedGradient(Solver):
             termination,
             infection=None if run.best is None else run.best.infection,
             budget_prices=run.prices,
-            details={
-                "iterations": max(len(run.history) - 1, 0),
-                "evaluations": run.evaluations,
-                "history": run.history,
-            },
+            details=run.details,
             notes=notes,
         )
+
+    def _solve_ensemble(
+        self, ensemble: EnsembleInstance, settings: Settings, iterations: float
+    ) -> SolverResult:
+        run = EnsembleRun(ensemble, Stack.of(ensemble.versions), settings, iterations)
+        found = run.descend(_RULES[self.step_rule], _MARGIN * settings.tolerance)
+        return SolverResult(found.plan, found.termination, details=run.details)
 
 
 def _follow_path(rule: Rule, smoothing: Smoothing, start: Point) -> bool:
