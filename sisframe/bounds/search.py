@@ -47,4 +47,4 @@ def select(
     """
     if work is None:
         work = tuning.WORK if bounded or settings.time_limit is None else math.inf
-    return run_selection(versions, most_weight, decide, relaxed_optimum, settings, work)
+    return run_selection(versions, most_weight, decide, relaxed_optimum, heuristics, settings, work)

@@ -133,6 +133,8 @@ FIRST_SET_WORK, FIRST_SET_WORK_AN_EDGE, MORE_WORK = 2e7, 5e3, 4
 CASE_PASSES, CASE_STILL = 40, 1e-9
 ENDEMIC, RESERVOIR_SHORTFALL = 1e-9, 1e-4
 """A lower end is sought for a reservoir above this p, and so far below its image in log p."""
+RESERVOIR_GAP, RESERVOIR_STEPS = 1e-3, 30
+"""The gap to which the reservoirs of a case are bounded, and the steps in Python around that."""
 REBATE = 0.1
 """The share of a loss or a pressure that may be left where a factor of 0 leaves none."""
 BRACKET = 1e-4

@@ -13,6 +13,7 @@ Map
     terms.py       all versions as one network, with each control's factor on each term
     ranges.py      the range of every term and every p over a case
     relaxation.py  the convex relaxation of a case, and the cut from any dual point
+    reservoirs.py  the cost of the nodes that the relaxation leaves out
     incumbent.py   the best set so far
     tree.py        the search
     single.py      its use for one problem

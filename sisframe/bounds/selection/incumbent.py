@@ -34,9 +34,10 @@ class Incumbent:
     ) -> None:
         self._versions, self._most_weight = versions, most_weight
         self._decide, self._effort = decide, effort
-        self._settings = settings.replace(progress=self._pass_on_interruption)
+        self.settings = settings.replace(progress=self._pass_on_interruption)
         self._tolerance = tuning.AIM_EXACT * max(settings.tolerance, rounding.FINEST_GAP)
         self._next_work: dict[bytes, float] = {}
+        self._bounds: dict[bytes, float] = {}
         self._verdicts: set[tuple[str, ...]] = set()
         self._multipliers: Multipliers | None = None
         self.controls, self.rules = versions[0].controls, Rules(versions[0])
@@ -81,27 +82,28 @@ class Incumbent:
 
     def prove(self, bought: Mask, bound: float) -> tuple[float, bool]:
         """Work more on a set that was tried. Returns its bound, and whether that is the last."""
-        self._next_work[bought.tobytes()] *= tuning.MORE_WORK
-        found = self._solve(bought, tuning.AIM_EXACT * self._tolerance, bound)
-        if CONTRADICTED in found.assumptions:
-            raise ContradictionError
-        if found.bound > 0:
-            self._rest_on(found.assumptions)
-        own = float(self.controls.cost @ bought) * (1 - rounding.TOTAL)
-        return max(bound, own + found.bound), found.final
+        key, final = bought.tobytes(), True
+        if self._bounds[key] < self.target:
+            self._next_work[key] *= tuning.MORE_WORK
+            final = self._solve(bought, tuning.AIM_EXACT * self._tolerance, bound).final
+        return max(bound, self._bounds[key]), final
 
     def check_assumptions(self) -> None:
-        """Refuse the bounds if some rest on what the samples for others have refuted."""
-        if len(self._verdicts) > 1:
+        """Refuse all bounds if one was contradicted, or rests on what another has refuted."""
+        if len(self._verdicts) > 1 or CONTRADICTED in self.assumptions:
             raise ContradictionError
 
     def _solve(self, bought: Mask, tolerance: float, bound: float) -> Decided:
         size = sum(version.size + version.infection_matrix.nnz for version in self._versions)
         first = tuning.FIRST_SET_WORK + tuning.FIRST_SET_WORK_AN_EDGE * size
         work = min(self._next_work.setdefault(bought.tobytes(), first), self._effort.limit + first)
-        found = self._decide(bought, tolerance, work, self._settings)
+        found, key = self._decide(bought, tolerance, work, self.settings), bought.tobytes()
         self._effort.spend(int(found.work) + tuning.CASE_STEPS * tuning.STEP)
-        cost = found.cost + float(self.controls.cost @ bought)
+        own = float(self.controls.cost @ bought)
+        cost, proven = found.cost + own, found.bound + own * (1 - rounding.TOTAL)
+        self._bounds[key] = max(self._bounds.get(key, 0.0), proven)
+        if found.bound > 0 or CONTRADICTED in found.assumptions:
+            self._rest_on(found.assumptions)
         if cost < self.cost:
             self.bought, self.best, self.cost = bought, found, cost
             self._adopt(found.multipliers)

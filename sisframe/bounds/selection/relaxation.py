@@ -46,12 +46,15 @@ class Guess(NamedTuple):
 class Cut(NamedTuple):
     """No plan of the case costs less than ``constant + slope @ y``.
 
-    ``flow`` is the share of the cost that passes through each term, which guides the branching.
+    Attributes:
+        flow: The multiplier of each term's log: the cost that passes through it.
+        weights: Those of the versions.
     """
 
     constant: float
     slope: Floats
     flow: Floats
+    weights: Floats
 
     def least(self, case: Case) -> float:
         """Return a bound on a case that lies within the cut's own."""
@@ -159,8 +162,8 @@ class Relaxation:
         linear = (objective.cost + mu @ np.abs(rules.rows)) @ self.case.allowed
         constant = float(parts.sum() - rounding.TOTAL * (np.abs(parts).sum() + linear))
         if not np.isfinite([constant, *slope]).all():
-            return Cut(0.0, np.zeros(len(y)), np.zeros(len(flow)))
-        return Cut(constant, slope, flow * weights[terms.version][terms.node])
+            return Cut(0.0, np.zeros(len(y)), np.zeros(len(flow)), np.zeros(len(weights)))
+        return Cut(constant, slope, flow * weights[terms.version][terms.node], weights)
 
     def _least_spent(self, tau: Floats, z: Floats) -> tuple[Floats, Floats]:
         """Bound the least of weight W - tau z by its tangents on either side of a guess.

@@ -11,14 +11,16 @@ import numpy as np
 
 from sisframe.arrays import Floats, Mask
 from sisframe.bounds import rounding, tuning
+from sisframe.bounds.context import Heuristics
 from sisframe.bounds.control.effort import Effort
 from sisframe.bounds.control.history import History
 from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.bounds.plans import CONTRADICTED, ContradictionError, checked
-from sisframe.bounds.selection.decided import Decide, Decided
+from sisframe.bounds.selection.decided import Decide, Decided, merged
 from sisframe.bounds.selection.incumbent import Incumbent
 from sisframe.bounds.selection.ranges import Ends, ranges_of
 from sisframe.bounds.selection.relaxation import Cut, Guess, Objective, Relaxation
+from sisframe.bounds.selection.reservoirs import cost_of_reservoirs
 from sisframe.bounds.selection.rules import Case
 from sisframe.bounds.selection.terms import Spending
 from sisframe.model.instance import Instance
@@ -55,6 +57,7 @@ def run_selection(
     most_weight: Floats,
     decide: Decide,
     guesser: Guesser,
+    heuristics: Heuristics,
     settings: Settings,
     work: float,
 ) -> Selection:
@@ -63,7 +66,7 @@ def run_selection(
     effort.limit, history = work, History(settings, effort.interruption)
     with effort.interruption.deferred(second_raises=True), np.errstate(all="ignore"):
         incumbent = Incumbent(versions, most_weight, decide, settings, effort)
-        tree = _Tree(incumbent, guesser, effort)
+        tree = _Tree(incumbent, guesser, heuristics, effort)
         try:
             while tree.is_open and not effort.should_stop():
                 history.report(incumbent.cost, tree.bound)
@@ -72,7 +75,7 @@ def run_selection(
             bound = checked(tree.bound, incumbent.cost)
             assumptions = incumbent.assumptions
         except ContradictionError:
-            bound, assumptions = 0.0, (*incumbent.assumptions, CONTRADICTED)
+            bound, assumptions = 0.0, merged(incumbent.assumptions, (CONTRADICTED,))
             history.entries.clear()
         history.report(incumbent.cost, bound, final=True)
     tolerance = max(settings.tolerance, 2 * rounding.FINEST_GAP)
@@ -92,7 +95,10 @@ def run_selection(
 class _Tree:
     """The open cases, and the least bound of those that are done with."""
 
-    def __init__(self, incumbent: Incumbent, guesser: Guesser, effort: Effort) -> None:
+    def __init__(
+        self, incumbent: Incumbent, guesser: Guesser, heuristics: Heuristics, effort: Effort
+    ) -> None:
+        self._heuristics = heuristics
         self._incumbent, self._guesser, self._effort = incumbent, guesser, effort
         self._open: list[tuple[float, int, Case, _Start | None]] = []
         self._count, self._settled = itertools.count(), math.inf
@@ -161,8 +167,13 @@ class _Tree:
         guess = self._guesser(
             relaxation, objective, start.guess if start else None, incumbent.target, effort
         )
+        cut = relaxation.cut(objective, guess)
+        if cut.least(case) < incumbent.target:
+            extra, work = cost_of_reservoirs(relaxation, cut, self._heuristics, incumbent.settings)
+            cut = cut._replace(constant=cut.constant + extra)
+            effort.spend(work)
         effort.spend(tuning.CASE_STEPS * tuning.STEP + 10 * terms.work)
-        return relaxation, relaxation.cut(objective, guess), _Start(spending, ranges.ends, guess)
+        return relaxation, cut, _Start(spending, ranges.ends, guess)
 
 
 def _urgency(relaxation: Relaxation, cut: Cut, y: Floats) -> Floats:
