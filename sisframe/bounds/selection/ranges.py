@@ -1,8 +1,7 @@
 """The range of every term, and of every p, over the sets of a case.
 
-The upper end of p is that of ``box/ends.py``, with the pressures at their worst and the losses at
-their least. The lower end is the equilibrium with all at its best. It is kept as u = log p, which
-cannot underflow.
+The ends of p are those of ``box/ends.py``. The upper responds to the greatest pressures and the
+least losses, and the lower to the reverse. The lower is kept as u = log p, which cannot underflow.
 """
 
 import math
@@ -14,7 +13,8 @@ from sisframe.arrays import Floats, Ints
 from sisframe.bounds import tuning
 from sisframe.bounds.box.ends import Box, Moves, tighten
 from sisframe.bounds.control.effort import Effort
-from sisframe.bounds.rounding import TINY
+from sisframe.bounds.plans import ContradictionError
+from sisframe.bounds.rounding import FORMULA, LOOSE, TINY, TOTAL
 from sisframe.bounds.selection.rules import Case
 from sisframe.bounds.selection.terms import Spending, Terms
 from sisframe.bounds.subproblem import Subproblem
@@ -29,10 +29,11 @@ class Ends(NamedTuple):
     p_high: Floats
     m_low: Floats
     u_low: Floats
+    m_high: Floats
 
     @classmethod
     def widest(cls, size: int) -> "Ends":
-        return cls(np.ones(size), np.zeros(size), np.full(size, -np.inf))
+        return cls(np.ones(size), np.zeros(size), np.full(size, -np.inf), np.full(size, np.inf))
 
 
 class Ranges(NamedTuple):
@@ -53,25 +54,31 @@ def ranges_of(terms: Terms, spending: Spending, case: Case, known: Ends, effort:
     least[least < TINY] = 0
 
     ends, base, reduced = Ends(*map(np.copy, known)), spending.subproblem, spending.reduced
-    outward = terms.node[terms.transposed].astype(np.uint32), least[terms.transposed]
-    upper = base._replace(
-        sources=base.sources._replace(rate=most[terms.edges]),
-        targets=base.targets._replace(node=outward[0], rate=outward[1]),
-        attack=most[terms.attacks],
-        loss=least[terms.losses],
-    )
-    box = Box(ends.p_high, ends.m_low, ends.p_high, ends.m_low)
-    tighten(reduced, (upper, upper), box, reduced.everyone, CASE_PASSES, effort, Moves(lower=0))
 
-    lower = base._replace(
-        sources=base.sources._replace(rate=best[terms.edges]), attack=best[terms.attacks]
-    )
+    def under(pressures: Floats, losses: Floats) -> Subproblem:
+        return base._replace(
+            sources=base.sources._replace(rate=pressures[terms.edges]),
+            targets=base.targets._replace(rate=losses[terms.transposed]),
+            attack=pressures[terms.attacks],
+            loss=losses[terms.losses],
+        )
+
+    upper, lower = under(most, least), under(best, best)
+    box = Box(ends.p_high, ends.m_low, np.zeros(reduced.size), ends.m_high)
+    tighten(reduced, (upper, upper), box, reduced.everyone, CASE_PASSES, effort, Moves(lower=0))
     passes = _raise(lower, ends.u_low)
     doubtful = np.flatnonzero(np.isinf(ends.u_low) & (ends.p_high > tuning.ENDEMIC))
     if len(doubtful):
         ends.u_low[doubtful] = np.log(ends.p_high[doubtful])
         _keep_endemic(lower, ends.u_low, doubtful)
         passes += _raise(lower, ends.u_low) + CASE_PASSES * len(doubtful) // reduced.size
+    if (base.low < base.high).any():  # no optimum invests up to the caps, as was assumed so far
+        box.p_low[:] = np.where(ends.u_low > np.log(TINY), np.exp(ends.u_low) * (1 - TOTAL), 0)
+        both = upper, under(least, most)
+        tighten(reduced, both, box, reduced.everyone, CASE_PASSES, effort, Moves(upper=0))
+        np.maximum(ends.u_low, np.log(box.p_low) * (1 + FORMULA), out=ends.u_low)
+    if (ends.u_low > np.log(ends.p_high) + LOOSE).any():
+        raise ContradictionError
     effort.spend(3 * terms.work + passes * tuning.LOG_WORK * len(terms.node))
     return Ranges(best, worst, ends)
 

@@ -76,7 +76,7 @@ class Relaxation:
 
     def __init__(self, terms: Terms, spending: Spending, case: Case, ranges: Ranges) -> None:
         self.terms, self.spending, self.case, self.ranges = terms, spending, case, ranges
-        p_high, _, u_low = ranges.ends
+        p_high, u_low = ranges.ends.p_high, ranges.ends.u_low
         self.live: Mask = u_low > -np.inf
         self.u_low = np.where(self.live, u_low, 0.0)
         self.u_high = np.where(self.live, np.log(p_high) * (1 - rounding.FORMULA), 0.0)

@@ -119,7 +119,7 @@ class _Tree:
         if narrowed and bound >= self._incumbent.target:
             self._settled = min(self._settled, bound)
         elif narrowed:
-            if start and 48 * len(start.guess.p) * len(self._open) > tuning.TREE_BYTES:
+            if start and 56 * len(start.guess.p) * len(self._open) > tuning.TREE_BYTES:
                 start = None
             heapq.heappush(self._open, (bound, -next(self._count), narrowed, start))
 
