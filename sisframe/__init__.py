@@ -46,6 +46,7 @@ try:
         unregister_format,
     )
     from sisframe.readers.source.input_file import InputFile
+    from sisframe.registers.register import Register, read_register
     from sisframe.report import write_report
     from sisframe.settings import Progress, Settings, Termination
     from sisframe.simulation.result import Simulation
@@ -99,6 +100,7 @@ __all__ = [
     "QuadraticCost",
     "Range",
     "Records",
+    "Register",
     "Scenario",
     "Settings",
     "Simulation",
@@ -125,6 +127,7 @@ __all__ = [
     "plot",
     "pyomo_model",
     "read_controls",
+    "read_register",
     "register_format",
     "register_solver",
     "save",

@@ -54,6 +54,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def money(value: float, currency: str = "") -> str:
+    """Return ``$1,200`` or ``1,200 EUR``: whole units, or three digits of a small amount."""
+    digits = f"{abs(value):,.0f}" if abs(value) >= 100 else f"{abs(value):.3g}"
+    text = f"{digits} {currency}" if currency.isalpha() else f"{currency}{digits}"
+    return f"-{text}" if value < 0 else text
+
+
 def shown(value: object) -> str:
     """Quote a user's value, with control characters escaped and a long one cut short."""
     text = repr(value)

@@ -32,6 +32,7 @@ LAYERS = {
             "structure",
             "uncertainty",
         },
+        {"registers"},
         {"datasets", "storage", "plot", "report", "studies", "testing", "pyomo_export"},
         {"cli", "__init__", "__main__"},
     ],
@@ -51,7 +52,15 @@ LAYERS = {
         {"search", "__init__"},
         {"decomposition"},
     ],
-    "sisframe.cli": [{"terminal"}, {"views"}, {"flags"}, {"commands"}, {"app"}, {"__init__"}],
+    "sisframe.cli": [
+        {"terminal"},
+        {"views"},
+        {"proposals"},
+        {"flags"},
+        {"commands"},
+        {"app"},
+        {"__init__"},
+    ],
     "sisframe.readers": [
         {"limits", "options"},
         {"source"},
@@ -60,6 +69,7 @@ LAYERS = {
         {"graphs", "logs"},
         {"registry"},
         {"files", "memory"},
+        {"registers"},
         {"controls", "plans", "__init__"},
     ],
 }

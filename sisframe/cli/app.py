@@ -12,13 +12,15 @@ import typer
 
 from sisframe import __version__
 from sisframe.cli import terminal
-from sisframe.cli.commands import examine, sensitivity, solve, studies
+from sisframe.cli.commands import demo, examine, plan, sensitivity, solve, studies
 from sisframe.cli.flags.groups import with_option_groups
 from sisframe.errors import SisframeError, SisframeWarning
 
 _COMMANDS = (
     solve.solve,
-    solve.demo,
+    demo.demo,
+    plan.plan,
+    plan.template,
     examine.inspect,
     solve.evaluate,
     sensitivity.sensitivity,

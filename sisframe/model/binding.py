@@ -15,6 +15,7 @@ from sisframe.model.interface import natural_scale, room_for_controls
 from sisframe.model.network import Network
 from sisframe.model.scenario import Scenario
 from sisframe.model.values import locate, resolve
+from sisframe.readers.tables.units import warn_of_unit
 
 _LARGEST = 1e60
 
@@ -27,6 +28,7 @@ def bind(
     controls: Sequence[Control] = (),
 ) -> Instance:
     """Resolve every per-node value against the network, and check that some plan is feasible."""
+    columns = {"loss": cost.loss, **vars(scenario)}
     breach, cost = breach._bind(network), cost._bind(network)
     if cost._quadratic_form() is None:
         vars(cost).pop("_separable", None)
@@ -67,6 +69,9 @@ def bind(
             "node from spending()."
         )
     _check_limits(network, instance)
+    for name, column in columns.items():
+        if isinstance(column, str):
+            warn_of_unit(name, column)
     return instance
 
 

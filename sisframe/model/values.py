@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sisframe.errors import InputError, suggest
+from sisframe.errors import InputError
 from sisframe.messages import listed, shown
 from sisframe.readers.tables.labels import explain_miss, match_labels
 from sisframe.readers.tables.names import find
 from sisframe.readers.tables.numbers import PLAIN, explain_unreadable, parse_numbers
 from sisframe.readers.tables.tables import Origin, label_index, plain
+from sisframe.readers.tables.units import suggest_column
 
 if TYPE_CHECKING:
     from sisframe.model.network import Network
@@ -187,8 +188,8 @@ def _cells(
             known = f"It has {listed(columns) or 'none'}."
             raise InputError(
                 f"{name} is to come from the node attribute {value!r}, which the network lacks. "
-                f"{known}{suggest(value, columns)} Add the column to the node table (nodes=, "
-                f"or node_sheet= in a workbook), or give {name} as a number."
+                f"{known}{suggest_column(name, value, columns)} Add the column to the node table "
+                f"(nodes=, or node_sheet= in a workbook), or give {name} as a number."
             )
         cells, origin = network._attribute(columns[column])
         return cells, np.zeros(len(cells), dtype=bool), origin

@@ -9,6 +9,7 @@ Imports point down this map.
 
     controls.py  the rows of a table of controls
     plans.py     a user's own plan
+    registers/   a risk register, in its keeper's own terms
     files.py     reads a file of edges and a table of nodes, and joins them
     memory.py    lists, frames, graphs and matrices
     registry.py  the formats by name, and which one a file is in

@@ -45,14 +45,19 @@ def open_table(path: PathLike, options: Options, is_header: IsHeader, sheet: She
     """Open a file that must be a table: text, or one sheet of a workbook."""
     with InputFile(path, options) as file:
         if not is_workbook(file):
-            if format := recognised_built_in(file):
-                raise InputError(
-                    f"{file.name} is in the {format.name} format, but must be a CSV or xlsx table."
-                )
-            if file.json is not None:
-                raise InputError(f"{file.name} is JSON, but must be a CSV or xlsx table.")
-            unread.refuse_known(file)
+            refuse_other_formats(file)
         return open_grid(file, is_header, sheet)
+
+
+def refuse_other_formats(file: InputFile) -> None:
+    """Refuse a file that must be a table in text, and is known to be something else."""
+    if format := recognised_built_in(file):
+        raise InputError(
+            f"{file.name} is in the {format.name} format, but must be a CSV or xlsx table."
+        )
+    if file.json is not None:
+        raise InputError(f"{file.name} is JSON, but must be a CSV or xlsx table.")
+    unread.refuse_known(file)
 
 
 def _read(file: InputFile, format: Format) -> Records | Tables:

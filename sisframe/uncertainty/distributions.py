@@ -150,6 +150,12 @@ class Factor(Distribution):
         return partial(_lognormal, column.estimates * shift, sigma)
 
 
+def mean_of_range(low: Floats, high: Floats) -> Floats:
+    """Return the mean of the draws of a :class:`Range`."""
+    factor = np.sqrt(np.divide(high, low, out=np.ones(len(low)), where=low < high))
+    return low * factor * np.exp((np.log(factor) / _Z_95) ** 2 / 2)
+
+
 def quantiles_of(distribution: Any, column: Column) -> Quantiles:
     """Return the quantile function of one of our distributions, or of SciPy's, on a column."""
     if isinstance(distribution, Distribution):

@@ -4,7 +4,9 @@ A command checks the paths that it will write before it starts any work. It then
 from its groups of flags, calls the library and prints. Its docstring is its help. To add one,
 write the function and list it in ``cli/app.py``.
 
-    solve        A plan: ``solve``, ``demo``, ``evaluate``
+    solve        A plan: ``solve``, ``evaluate``
+    plan         A plan for a risk register, or a register to fill in: ``plan``, ``template``
+    demo         A plan for a bundled example: ``demo``
     sensitivity  A table of inputs: ``sensitivity``
     studies      A table of solves: ``compare``, ``sweep``
     examine      Facts, with nothing solved: ``inspect``, ``solvers``, ``verify``

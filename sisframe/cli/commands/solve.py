@@ -1,11 +1,9 @@
 """The commands that end in a plan."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from sisframe import datasets
 from sisframe.cli import terminal, views
 from sisframe.cli.flags.modelling import Model, number_or_column
 from sisframe.cli.flags.outputs import Outputs, file_option
@@ -17,12 +15,6 @@ from sisframe.problem import Problem
 from sisframe.readers.tables.lists import split_list
 from sisframe.report.decision import Decision, Review
 from sisframe.solution import Solution
-from sisframe.storage.atomic import write_atomically
-
-_INVENTED = (
-    "An invented company: every system and number in it is made up. Money is in thousands of "
-    "dollars a year."
-)
 
 
 def solve(
@@ -41,40 +33,7 @@ def solve(
     start = None
     if warm_start is not None:
         start = with_its_controls(problem, files.read_plan(warm_start, plan_sheet))
-    _present(choice.solve(problem, effort, start), model, outputs)
-
-
-def demo(
-    outputs: Outputs,
-    choice: Choice,
-    effort: Effort,
-    budget: Annotated[
-        str | None, typer.Option(metavar="AMOUNT", help="A limit on total spending.")
-    ] = None,
-    copy: Annotated[
-        str | None,
-        typer.Option(metavar="FOLDER", help="Copy its two files there, as a template for yours."),
-    ] = None,
-) -> None:
-    """Solve the bundled example, an invented company of 15 systems."""
-    sources = [Path(path) for path in datasets.company_files()]
-    copies = [] if copy is None else _copy_into(Path(copy).expanduser(), sources)
-    outputs.check(map(str, [*sources, *copies]))
-    model = Model(budget=budget)
-    files = Files(str(sources[0]), str(sources[1]))
-    solution = choice.solve(model.read(files), effort)
-    if outputs.json:
-        terminal.tell("Note", _INVENTED)
-    else:
-        terminal.say(_INVENTED)
-    _present(solution, model, outputs, title="Security plan for an invented company")
-    if not outputs.json:
-        terminal.say()
-        terminal.say(
-            f"Edit the copies, then run: sisframe solve {copies[0]} --nodes {copies[1]}"
-            if copies
-            else "For its two files, as a template for your own: sisframe demo --copy FOLDER"
-        )
+    present_solution(choice.solve(problem, effort, start), model, outputs)
 
 
 def evaluate(
@@ -126,7 +85,7 @@ def evaluate(
             views.show_review(review, model.columns(problem.network), outputs.top)
 
 
-def _present(solution: Solution, model: Model, outputs: Outputs, **report: str) -> None:
+def present_solution(solution: Solution, model: Model, outputs: Outputs, **report: str) -> None:
     with outputs.writing(solution, **report):
         if outputs.json:
             terminal.print_json(views.decision_data(Decision(solution)))
@@ -158,18 +117,3 @@ def _named(arguments: list[str], problem: Problem) -> list[str]:
     known = problem.instance.controls.names
     parts = ([text] if text in known else split_list(text.replace(",", ";")) for text in arguments)
     return [name for names in parts for name in names if name in known or name != "none"]
-
-
-def _copy_into(folder: Path, sources: list[Path]) -> list[Path]:
-    copies = {folder / source.name: source.read_bytes() for source in sources}
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for path, data in copies.items():
-            if path.exists() and path.read_bytes() != data:
-                raise InputError(f"{path} already exists. Copy the example to another folder.")
-    except OSError as error:
-        raise InputError(f"The example cannot be copied to {folder}: {error.strerror}.") from None
-    for path, data in copies.items():
-        write_atomically(path, data)
-        terminal.tell("Written", path)
-    return list(copies)

@@ -9,7 +9,7 @@ import typer
 
 from sisframe.cli.flags.money import MONEY, budget_of, check_currencies, check_price_column, number
 from sisframe.cli.flags.reading import Files
-from sisframe.errors import InputError, suggest
+from sisframe.errors import InputError
 from sisframe.messages import listed, shown, warn
 from sisframe.model.control_table import controls_from, nodes_with
 from sisframe.model.cost import LinearCost, QuadraticCost
@@ -19,6 +19,7 @@ from sisframe.model.network import Network
 from sisframe.model.scenario import GroupBudget, Scenario
 from sisframe.problem import Problem
 from sisframe.readers.tables.names import find
+from sisframe.readers.tables.units import FOR_REGISTERS, says_otherwise, suggest_column
 
 Value = str | None
 """One number for all systems, or the name of a column."""
@@ -200,7 +201,7 @@ def number_or_column(text: str, name: str, network: Network) -> float | str:
         columns = network.attribute_names
         raise InputError(
             f"{flag(name)} must be a number or a node column, and {shown(text)} is neither. The "
-            f"columns are {listed(columns) or 'none'}.{suggest(text, columns)}"
+            f"columns are {listed(columns) or 'none'}.{suggest_column(name, text, columns)}"
         )
     return value
 
@@ -215,10 +216,11 @@ def _ask_for(lacking: list[str], network: Network) -> InputError:
     meanings = ", ".join(f"{name} ({_WITHOUT_DEFAULT[name]})" for name in lacking)
     flags, columns = " ".join(f"{flag(name)} NUMBER" for name in lacking), network.attribute_names
     present = f", which has {listed(columns)}" if columns else ""
+    mistakable = any(says_otherwise(name, column) for name in lacking for column in columns)
     return InputError(
         f"No value was given for {meanings}. Pass {flags} for all systems alike, or add the "
         f"column{'s' * (len(lacking) > 1)} {listed(lacking)} to the node table (--nodes FILE, or "
-        f"--node-sheet NAME in a workbook){present}."
+        f"--node-sheet NAME in a workbook){present}." + f" {FOR_REGISTERS}" * mistakable
     )
 
 

@@ -4,11 +4,12 @@ import math
 from collections.abc import Hashable, Sequence
 from numbers import Real
 
-from sisframe.errors import InputError, suggest
+from sisframe.errors import InputError
 from sisframe.messages import listed, shown
 from sisframe.readers.options import option
 from sisframe.readers.tables.names import find, find_given
 from sisframe.readers.tables.numbers import parse_numbers
+from sisframe.readers.tables.units import suggest_column, warn_of_unit
 
 
 def rate_column(
@@ -18,8 +19,11 @@ def rate_column(
     if rate is not None and not isinstance(rate, str):
         return None
     found = find(names, ["rate"], place) if rate is None else find_given(names, rate, place)
-    if found is not None or (rate is not None and _as_number(rate) is not None):
+    if found is not None:
+        warn_of_unit("rate", names[found])
         return found
+    if rate is not None and _as_number(rate) is not None:
+        return None
     there = f"Its {kind}s are {listed(names)}." if names else f"It has no {kind}s."
     if rate in (None, "rate"):
         raise InputError(
@@ -28,7 +32,8 @@ def rate_column(
         )
     raise InputError(
         f"{place} has no {kind} {shown(rate)} to take the rates from. {there}"
-        f"{suggest(rate, names)} Pass {option('rate')} with a number or the name of one."
+        f"{suggest_column('rate', rate, names)} Pass {option('rate')} with a number or the name "
+        "of one."
     )
 
 

@@ -122,6 +122,10 @@ class Grid(ABC):
         """Tell whether a cell that starts in this row also covers the next, and ends there."""
         return False
 
+    def is_percentage(self, line: int, column: int) -> bool:
+        """Tell whether a cell of the body holds a number such as 0.3, and shows it as 30%."""
+        return False
+
     def skip_titles(self, header: Row) -> None:
         """Make sure that no data is lost with the rows above the header."""
         for row in self.head:

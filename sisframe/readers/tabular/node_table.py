@@ -18,6 +18,7 @@ from sisframe.readers.tables import names
 from sisframe.readers.tables.amounts import check_one_currency, currencies_in, is_one_currency
 from sisframe.readers.tables.numbers import Notation, is_number, parse_numbers
 from sisframe.readers.tables.tables import NodeTable, Origin
+from sisframe.readers.tables.units import says_otherwise
 from sisframe.readers.tabular.grid import Grid, Row, refuse_error_values
 from sisframe.readers.tabular.header import Headings, header_at
 
@@ -93,7 +94,8 @@ def standard_names(columns: Sequence[Any], place: str) -> list[Any]:
     lacking = {names.key(name): name for name in names.PARAMETERS if name not in columns}
     for name in (name for name in columns if name not in _NUMERIC):
         without_unit = names.key(re.split(r"[(\[]", str(name))[0])
-        if close := difflib.get_close_matches(without_unit, lacking, n=1, cutoff=0.88):
+        close = difflib.get_close_matches(without_unit, lacking, n=1, cutoff=0.88)
+        if close and not says_otherwise(lacking[close[0]], name):
             warn(
                 f"{place}: Column {shown(name)} is not picked up as {lacking[close[0]]}. "
                 "Rename it if it should be."

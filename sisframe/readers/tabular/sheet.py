@@ -19,6 +19,7 @@ from sisframe.readers.tabular.layout import Layout
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")  # how a workbook stores a control character
 _TRIM = "Delete the rows and columns beyond the table, even if they look empty"
 _PADDED = re.compile("0+")
+_LITERAL = re.compile(r'"[^"]*"|\\.')  # text that a number format shows as it is
 _FORMAT_WORD = re.compile(r'\[\$([^\]-]*)[^\]]*\]|"([^"]*)"|([$€£¥₹₩])')
 
 
@@ -29,6 +30,7 @@ class Cell(NamedTuple):
     numeric: bool = False
     currency: str = ""  # that of its number format
     fault: str = ""
+    percentage: bool = False
 
 
 _EMPTY = Cell()
@@ -78,6 +80,9 @@ class Sheet(Grid):
 
     def is_merged_down(self, line: int) -> bool:
         return any((block.top, block.bottom) == (line, line + 1) for block in self._layout.merged)
+
+    def is_percentage(self, line: int, column: int) -> bool:
+        return any(cell.percentage for cell in self._body[line][column : column + 1])
 
     def has_header(self, is_header: IsHeader) -> bool:
         """Tell whether one of the first rows is such a header."""
@@ -175,7 +180,8 @@ class Sheet(Grid):
         form = cell.number_format or ""
         digits = len(form) if _PADDED.fullmatch(form) else 0  # 7 shown as 007
         text = str(int(value)).zfill(digits) if value % 1 == 0 else str(value)
-        return Cell(text, numeric=True, currency=_currency_of(form))
+        percentage = "%" in form and "%" in _LITERAL.sub("", form)
+        return Cell(text, numeric=True, currency=_currency_of(form), percentage=percentage)
 
 
 @lru_cache(maxsize=256)

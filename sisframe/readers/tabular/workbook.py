@@ -11,6 +11,7 @@ from sisframe.readers.options import option
 from sisframe.readers.source.content import ZIP, ZIP_METHODS
 from sisframe.readers.source.input_file import InputFile
 from sisframe.readers.tables.names import key
+from sisframe.readers.tables.units import FOR_REGISTERS
 from sisframe.readers.tabular.dialect import IsHeader
 from sisframe.readers.tabular.layout import survey
 from sisframe.readers.tabular.sheet import Sheet
@@ -92,5 +93,7 @@ class Workbook:
             raise InputError(
                 f"{self.name} has the sheets {listed(self.sheets)}. Name the one that holds the "
                 f"{choice.usual} with {option(choice.option)}."
+                + f" {FOR_REGISTERS}"
+                * (self.named("systems") is not None)
             )
         return fitting[0]

@@ -1,0 +1,90 @@
+"""The commands for a risk register."""
+
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+import typer
+
+from sisframe.cli import terminal
+from sisframe.cli.flags.outputs import Outputs, write_each
+from sisframe.cli.flags.register import RegisterFiles, Spending
+from sisframe.cli.flags.solving import Choice, Effort
+from sisframe.cli.proposals import Proposal, proposal_data, show_proposal
+from sisframe.datasets.template import template as workbook
+from sisframe.errors import InputError
+from sisframe.registers.register import Register
+from sisframe.report import write_report
+from sisframe.report.readings import under_each_reading
+from sisframe.storage import save
+from sisframe.storage.atomic import check_writable, write_atomically
+from sisframe.storage.tables import write_table
+
+
+def plan(
+    files: RegisterFiles,
+    outputs: Outputs,
+    spending: Spending,
+    choice: Choice,
+    effort: Effort,
+    title: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="A title. By default, the register's own.")
+    ] = None,
+) -> None:
+    """Turn a risk register into a plan: what to buy and raise, and what that saves."""
+    outputs.check(files.paths)
+    present_plan(spending.limit(files.read()), outputs, choice, effort, title)
+
+
+def template(
+    path: Annotated[str, typer.Argument(metavar="FILE", help="The workbook.")] = "register.xlsx",
+) -> None:
+    """Write a filled-in risk register to type over, with each column explained."""
+    if Path(path).suffix.lower() != ".xlsx":
+        raise InputError(
+            f"The template is a workbook, so {path} must end in .xlsx. For CSV files, run: "
+            "sisframe demo --register --copy FOLDER"
+        )
+    check_writable(path)
+    if Path(path).expanduser().exists():
+        raise InputError(f"{path} already exists. Name another file: sisframe template FILE")
+    write_atomically(path, workbook())
+    terminal.tell("Written", path)
+    terminal.say(
+        f"Type over its invented figures, then run: sisframe plan {path} --report plan.html"
+    )
+
+
+def present_plan(
+    register: Register, outputs: Outputs, choice: Choice, effort: Effort, title: str | None
+) -> None:
+    """Solve a register's problem, print the plan and write its files."""
+    outputs.check_size(len(register.current))
+    title = title or register.title or "Security plan"
+    solution, readings = choice.solve(register.problem, effort), pd.DataFrame()
+    if register.reconcile is None and len(register.contradictions):
+        readings = under_each_reading(
+            register,
+            solution,
+            lambda problem: (
+                solution if problem == register.problem else choice.solve(problem, effort)
+            ),
+        )
+    proposal = Proposal(register, register.problem.evaluate(register.current), solution, readings)
+    try:
+        if outputs.json:
+            terminal.print_json(proposal_data(proposal))
+        else:
+            show_proposal(proposal, title, outputs.top)
+    finally:
+        write_each(
+            (
+                outputs.output,
+                lambda path: write_table(proposal.systems.reset_index(), path, sheet="plan"),
+            ),
+            (outputs.save, lambda path: save(solution, path)),
+            (
+                outputs.report,
+                lambda path: write_report(solution, path, title=title, top=outputs.top),
+            ),
+        )
