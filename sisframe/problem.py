@@ -169,7 +169,7 @@ class Problem(Summarised):
         ``derivative``. ``kink`` marks where the plan sits on a threshold, so that an error for
         the worse may cost far more unless the plan is changed too.
         """
-        if isinstance(plan, Solution) and plan.problem == self and bought is None:
+        if type(plan) is Solution and plan.problem == self and bought is None:  # no ensemble's
             return sensitivity(plan)
         return sensitivity(self.evaluate(plan, bought))
 

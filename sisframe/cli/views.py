@@ -1,13 +1,24 @@
 """A solution and a review, as text for people and as data for scripts."""
 
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from sisframe.cli import terminal
+from sisframe.ensembles.solution import EnsembleEvaluation, EnsembleSolution
 from sisframe.messages import counted
+from sisframe.model.objectives import Tail, in_words
 from sisframe.plot.wording import amount, at_most, percent
 from sisframe.problem import Problem
 from sisframe.report.decision import Decision, Review
+from sisframe.report.uncertainty import paragraphs
 from sisframe.solution import Evaluation, Solution
+
+_FORECAST = (
+    *("draws", "cost", "standard_error", "point_plan_cost", "point_plan_standard_error"),
+    *("saving", "saving_standard_error"),
+)
 
 
 def show_network(problem: Problem, columns: list[str]) -> None:
@@ -48,7 +59,7 @@ def show_decision(decision: Decision, columns: list[str], top: int) -> None:
     terminal.section("Notes", decision.notes)
 
 
-def decision_data(decision: Decision) -> dict[str, Any]:
+def decision_data(decision: Decision, drawn: Mapping[str, Any]) -> dict[str, Any]:
     solution, certificate = decision.solution, decision.solution.certificate
     reservoirs = decision.reservoirs.drop(columns="size").to_dict("records")
     return {
@@ -71,6 +82,7 @@ def decision_data(decision: Decision) -> dict[str, Any]:
             for name, value in solution._details.items()
             if isinstance(value, int | float | str)
         },
+        **_draws_data(solution, drawn),
         **_plan_data(solution),
     }
 
@@ -108,7 +120,7 @@ def show_review(review: Review, columns: list[str], top: int) -> None:
     terminal.section("Notes", best.notes)
 
 
-def review_data(review: Review) -> dict[str, Any]:
+def review_data(review: Review, drawn: Mapping[str, Any]) -> dict[str, Any]:
     return {
         **_cost_data(review.present),
         "broken_limits": review.present.broken_limits,
@@ -118,14 +130,25 @@ def review_data(review: Review) -> dict[str, Any]:
         "moves": review.moves["change"].to_dict(),
         **({"controls_to_change": review.swaps} if review.best.problem.controls else {}),
         **_plan_data(review.present),
-        "best": decision_data(Decision(review.best)),
+        "best": decision_data(Decision(review.best), drawn),
     }
+
+
+def show_draws(solution: Solution, drawn: Mapping[str, Any]) -> None:
+    """Say how the inputs were drawn, if they were, and what the best plan is likely to cost."""
+    if isinstance(solution, EnsembleSolution):
+        terminal.heading(f"Uncertain inputs, drawn with the seed {drawn['seed']}")
+        terminal.facts(drawn["inputs"])
+        terminal.section("What the best plan may cost", paragraphs(solution))
 
 
 def cost_in_words(result: Evaluation) -> str:
     parts = (
         f"spending {amount(result.spending, 6)}, expected loss {amount(result.expected_loss, 6)}"
     )
+    if isinstance(result, EnsembleEvaluation):
+        versions = counted(len(result.ensemble), "version")
+        parts = f"the {in_words(result.objective)} in {versions}; on average, {parts}"
     return f"{amount(result.total_cost, 8)} ({parts})"
 
 
@@ -137,7 +160,7 @@ def status_in_words(solution: Solution) -> str:
 
 def _show_systems(systems: Any) -> None:
     columns = {"System": systems["label"], "Spend": systems["spending"].map(amount)}
-    if not systems["investment"].equals(systems["spending"]):
+    if not np.allclose(systems["investment"], systems["spending"], rtol=1e-12, atol=0):
         columns["Invest"] = systems["investment"].map(amount)
     columns["Infected\nbefore"] = systems["infection_unprotected"].map(percent)
     columns["Infected\nafter"] = systems["infection"].map(percent)
@@ -149,10 +172,25 @@ def _cost_data(result: Evaluation) -> dict[str, float]:
     return {name: getattr(result, name) for name in ("total_cost", "spending", "expected_loss")}
 
 
+def _draws_data(solution: Solution, drawn: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(solution, EnsembleSolution):
+        return {}
+    objective, forecast = solution.objective, solution.forecast
+    return {
+        "draws": len(solution.ensemble),
+        **drawn,
+        "objective": "tail" if isinstance(objective, Tail) else objective,
+        "tail": objective.level if isinstance(objective, Tail) else None,
+        "forecast": forecast and {name: getattr(forecast, name) for name in _FORECAST},
+    }
+
+
 def _plan_data(result: Evaluation) -> dict[str, Any]:
     data: dict[str, Any] = {}
     if result.problem.controls:
         data = {"bought": result.bought, "controls": result.controls.to_dict("index")}
+    if isinstance(result, EnsembleEvaluation):
+        data |= {"mean_cost": result.mean_cost, "costs": result.costs.tolist()}
     return data | {
         "investment": result.investment.to_dict(),
         "infection": result.infection.to_dict(),

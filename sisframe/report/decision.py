@@ -37,7 +37,8 @@ class Decision:
     @cached_property
     def nothing(self) -> Evaluation:
         """The cost of spending nothing, whatever the floors demand."""
-        return self.solution.problem.evaluate(0)
+        instance = self.solution.problem.instance
+        return self.solution._other(np.zeros(instance.size), instance.controls.nothing)
 
     @property
     def saving(self) -> float:

@@ -110,7 +110,9 @@ def test_an_unproven_solution_says_that_its_plan_is_held_fixed():
 def test_the_solution_of_another_problem_is_only_a_plan():
     solution = small(budget=3).solve()
     problem = small(attack={"a": 1})
-    assert problem.sensitivity(solution).equals(problem.sensitivity(solution.investment))
+    drawn = problem.sample(loss=sf.Factor(2), draws=2).solve(tolerance=0.1, fresh_draws=0)
+    for other in (solution, drawn):
+        assert problem.sensitivity(other).equals(problem.sensitivity(other.investment))
 
 
 class OneAtATime(sf.BreachModel):
@@ -174,6 +176,11 @@ def test_with_controls_bought(attack):
     table = problem.sensitivity(plan, bought).query("value > 0 and input != 'baseline'")
     expected = differences(problem, table, lambda p: p.evaluate(plan, bought).total_cost, 1e-5)
     assert table.effect.tolist() == pytest.approx(expected, rel=1e-5, abs=1e-8)
+    solution = problem.solve()
+    assert solution.bought == tuple(bought)
+    table = problem.sensitivity(solution).query("input == 'rate'").head(3)
+    expected = differences(problem, table, least_cost, 1e-3)
+    assert table.effect.tolist() == pytest.approx(expected, rel=2e-3)
 
 
 def test_a_lone_node_has_the_closed_form():

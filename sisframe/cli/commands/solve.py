@@ -1,10 +1,12 @@
 """The commands that end in a plan."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 import typer
 
 from sisframe.cli import terminal, views
+from sisframe.cli.flags.drawing import Draws
 from sisframe.cli.flags.modelling import Model, number_or_column
 from sisframe.cli.flags.outputs import Outputs, file_option
 from sisframe.cli.flags.reading import Files, PlanSheet, with_its_controls
@@ -21,6 +23,7 @@ def solve(
     files: Files,
     outputs: Outputs,
     model: Model,
+    draws: Draws,
     choice: Choice,
     effort: Effort,
     warm_start: Annotated[str | None, solver_option("A plan to start from.", "FILE")] = None,
@@ -28,18 +31,20 @@ def solve(
 ) -> None:
     """Find the plan of least total cost, and prove how close to the best it is."""
     outputs.check([*files.paths, *filter(None, [warm_start])])
-    problem = model.read(files)
+    task = draws.read(files, model)
+    problem = task.problem
     outputs.check_size(len(problem.network))
     start = None
     if warm_start is not None:
         start = with_its_controls(problem, files.read_plan(warm_start, plan_sheet))
-    present_solution(choice.solve(problem, effort, start), model, outputs)
+    present_solution(task.solve(choice, effort, start), model, outputs, task.drawn)
 
 
 def evaluate(
     files: Files,
     outputs: Outputs,
     model: Model,
+    draws: Draws,
     choice: Choice,
     effort: Effort,
     plan: Annotated[
@@ -65,7 +70,8 @@ def evaluate(
     The files that it writes hold the best plan.
     """
     outputs.check([*files.paths, *filter(None, [plan])])
-    problem = model.read(files)
+    task = draws.read(files, model)
+    problem = task.problem
     outputs.check_size(len(problem.network))
     model.check_currencies(problem.network, **{"--investment": investment or "investment"})
     if bought and not (plan or investment or "investment" in problem.network.attribute_names):
@@ -77,21 +83,25 @@ def evaluate(
             if bought
             else problem.evaluate(with_its_controls(problem, given))
         )
-    review = Review(present, choice.solve(problem, effort))
+    review = Review(task.evaluate(present), task.solve(choice, effort))
     with outputs.writing(review.best):
         if outputs.json:
-            terminal.print_json(views.review_data(review))
+            terminal.print_json(views.review_data(review, task.drawn))
         else:
             views.show_review(review, model.columns(problem.network), outputs.top)
+            views.show_draws(review.best, task.drawn)
 
 
-def present_solution(solution: Solution, model: Model, outputs: Outputs, **report: str) -> None:
+def present_solution(
+    solution: Solution, model: Model, outputs: Outputs, drawn: Mapping[str, Any] = {}, **report: str
+) -> None:
     with outputs.writing(solution, **report):
         if outputs.json:
-            terminal.print_json(views.decision_data(Decision(solution)))
+            terminal.print_json(views.decision_data(Decision(solution), drawn))
         else:
             columns = model.columns(solution.problem.network)
             views.show_decision(Decision(solution), columns, outputs.top)
+            views.show_draws(solution, drawn)
 
 
 def _present_plan(

@@ -97,9 +97,9 @@ class Model:
     min_investment: Annotated[Value, _value("A floor.")] = None
     max_investment: Annotated[Value, _value("A cap.")] = None
 
-    def read(self, files: Files) -> Problem:
-        """Return the problem of some files, with their controls."""
-        network, table = files.read(), files.read_controls()
+    def read(self, files: Files, network: Network | None = None) -> Problem:
+        """Return the problem of some files, with their controls. ``network`` saves reading it."""
+        network, table = network or files.read(), files.read_controls()
         if table is None:
             return self.problem(network)
         model, lacking = self, self.lacking(network)

@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from sisframe.cli import terminal
+from sisframe.ensembles.ensemble import Ensemble
 from sisframe.errors import InputError
 from sisframe.messages import shown
 from sisframe.plot.wording import amount, at_least, at_most
@@ -73,7 +74,13 @@ class Choice:
                 options[name] = value
         return options
 
-    def solve(self, problem: Problem, effort: Effort, warm_start: Plan | None = None) -> Solution:
+    def solve(
+        self,
+        problem: Problem | Ensemble,
+        effort: Effort,
+        warm_start: Plan | None = None,
+        **more: Any,
+    ) -> Solution:
         with terminal.working(SOLVING) as show:
             return problem.solve(
                 self.solver,
@@ -81,6 +88,7 @@ class Choice:
                 progress=lambda progress: show(_in_words(progress)),
                 **vars(effort),
                 **self.options,
+                **more,
             )
 
 
