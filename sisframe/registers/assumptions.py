@@ -50,9 +50,14 @@ def _spending(contents: Contents, values: Values, cuts: bool) -> Iterator[str]:
     halve = values[HALVE]
     curved, size = int((~np.isnan(halve)).sum()), len(halve)
     if not curved:
+        left = (
+            "The plan chooses among the controls alone."
+            if contents.offers
+            else "Add that column, or a table of controls, to have something to choose from."
+        )
         yield (
             f"The register does not say what spending does ({HALVE.title!r}), so today's spending "
-            "is neither raised nor cut, and the plan chooses among the controls alone."
+            f"is neither raised nor cut. {left}"
         )
         return
     yield (

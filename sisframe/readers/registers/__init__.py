@@ -10,6 +10,7 @@ package is in days, years, shares and whole units of one currency.
     table.py     a table's rows of data, and its columns by field
     cells.py     a column as numbers
     names.py     looks up systems and controls
+    header.py    finds the header, of one row or two
     headings.py  takes a heading apart
     fields.py    the fields of each table, and their spellings
 """

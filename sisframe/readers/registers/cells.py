@@ -12,10 +12,10 @@ from sisframe.arrays import Floats, Mask
 from sisframe.errors import InputError
 from sisframe.messages import shown, warn
 from sisframe.readers.options import option
-from sisframe.readers.registers.fields import Field, Kind
+from sisframe.readers.registers.fields import INCIDENTS, PRICE, Field, Kind
 from sisframe.readers.registers.headings import DAYS_IN, YEAR, Heading
+from sisframe.readers.registers.names import folded
 from sisframe.readers.tables.amounts import Amount, split_amount
-from sisframe.readers.tables.names import key
 from sisframe.readers.tables.numbers import explain_unreadable, parse_numbers
 from sisframe.readers.tables.tables import Origin
 
@@ -50,9 +50,9 @@ class Cells:
             np.full(len(texts), np.nan),
             np.full(len(texts), self.heading.unit or np.nan),
         )
-        known = {key(word): value for word, value in (levels or {}).items()}
+        known = {folded(word): value for word, value in (levels or {}).items()}
         for row, text in enumerate(self.texts):
-            if (word := key(text)) in known or (word := _SHORT_LEVELS.get(word, "")) in known:
+            if (word := folded(text)) in known or (word := _SHORT_LEVELS.get(word, "")) in known:
                 worded[row], texts[row] = known[word], ""
             elif kind is Kind.DURATION and (timed := _TIMED.fullmatch(text)):
                 texts[row], units[row] = timed[1], DAYS_IN[timed[2].lower()]
@@ -77,10 +77,10 @@ class Cells:
             (powers > 0) & (self.heading.power > 0),
             "The heading gives a scale already. Write the plain number.",
         )
-        if kind is Kind.COUNT and self.heading.period is None:
+        if self.field in (INCIDENTS, PRICE) and self.heading.period is None:
             warn(
-                f"{self.origin.name}: The column {shown(self.heading.text)} was read as incidents "
-                "a year. To say so, or otherwise, add 'per year' or 'per month' to its heading."
+                f"{self.origin.name}: The column {shown(self.heading.text)} was taken to be for "
+                "one year. To say so, or otherwise, add 'per year' or 'per month' to its heading."
             )
         return values * 10.0**self.heading.power * (YEAR / (self.heading.period or YEAR))
 

@@ -14,7 +14,7 @@ from sisframe.readers.registers import fields
 from sisframe.readers.registers.fields import Field
 from sisframe.readers.registers.finding import find_tables
 from sisframe.readers.registers.headings import parse_heading
-from sisframe.readers.registers.names import Names, folded
+from sisframe.readers.registers.names import Names, folded, tidied
 from sisframe.readers.registers.offers import Offer, read_offers
 from sisframe.readers.registers.table import Estimate, Table
 from sisframe.readers.source.content import PathLike
@@ -60,12 +60,14 @@ def read_contents(
     currency = _currency(list(tables.values()))
     systems, estimates = _systems(table), _estimates(table)
     spellings: dict[str, str] = {}
-    owners = tuple(spellings.setdefault(folded(name), name) for name in table.text(fields.OWNER))
+    owners = tuple(
+        spellings.setdefault(folded(name), tidied(name)) for name in table.text(fields.OWNER)
+    )
     ends, estimates[fields.CHANCE] = [], Estimate(*np.zeros((3, 0)))
     if links is not None:
         ends, estimates[fields.CHANCE] = _ends(links, systems), _given(links, fields.CHANCE, levels)
     controls = tables.get(fields.CONTROLS)
-    offers = read_offers(controls, systems, owners, set(ends)) if controls else ()
+    offers = read_offers(controls, systems, owners, ends) if controls else ()
     for form, each in tables.items():
         each.warn_of_unused(form)
     source, target = np.array(ends, dtype=np.intp).reshape(-1, 2).T
@@ -101,9 +103,10 @@ def _currency(tables: Sequence[Table]) -> str:
     signs = {sign for found in written.values() for sign in found}
     if len(signs) > 1:
         check_one_currency(written)
-    titled = (parse_heading(title).currency for table in tables for title in table.titles)
-    stated = (sign for sign in titled if any(sign in t for table in tables for t in table.titles))
-    return max(sorted(signs), key=len, default="") or next(filter(None, stated), "")
+    # A code counts in a title only in capitals, since some are words too.
+    titles = [title for table in tables for title in table.titles]
+    titled = (sign for title in titles if (sign := parse_heading(title).currency) and sign in title)
+    return max(sorted(signs), key=len, default="") or next(titled, "")
 
 
 def _systems(table: Table) -> Names:

@@ -9,15 +9,14 @@ from sisframe.errors import InputError
 from sisframe.messages import listed, warn
 from sisframe.readers.files import refuse_other_formats
 from sisframe.readers.options import Options
-from sisframe.readers.registers.fields import FORMS, SYSTEMS, Form, Kind
-from sisframe.readers.registers.headings import match
+from sisframe.readers.registers.fields import FORMS, SYSTEMS, Form
+from sisframe.readers.registers.header import find_header, named_fields
 from sisframe.readers.registers.table import Table
 from sisframe.readers.source.content import PathLike
 from sisframe.readers.source.input_file import InputFile
 from sisframe.readers.tables.names import key
 from sisframe.readers.tabular.delimited import DelimitedText
-from sisframe.readers.tabular.grid import Grid, Row
-from sisframe.readers.tabular.header import Headings, header_at
+from sisframe.readers.tabular.grid import Grid
 from sisframe.readers.tabular.workbook import Workbook, is_workbook
 
 GUIDE = "Guide"
@@ -66,7 +65,7 @@ def find_tables(paths: Sequence[PathLike], options: Options) -> dict[Form, Table
     if unread:
         warn(f"Not read: {'; '.join(unread)}. A register's sheets are {_titles()}.")
     return {
-        form: Table(grid, _header(grid, form), form, options.decimal)
+        form: Table(grid, find_header(grid, form), form, options.decimal)
         for form, grid in grids.items()
     }
 
@@ -89,21 +88,17 @@ def _sheets(book: Workbook) -> Iterator[tuple[Form, Grid]]:
             yield form, fitting[0]
 
 
-def _named(form: Form, cells: list[str]) -> set[object]:
-    return {hit.field for cell in cells if (hit := match(cell, form))}
-
-
 def _marks(form: Form, cells: list[str]) -> bool:
-    return _named(form, cells).issuperset(form.marks)
+    return named_fields(form, cells).issuperset(form.marks)
 
 
 def _fits(form: Form, cells: list[str]) -> bool:
-    return len(_named(form, cells)) > 1
+    return len(named_fields(form, cells)) > 1
 
 
 def _likeliest(grid: Grid) -> Form:
     def fit(form: Form) -> tuple[bool, int]:
-        rows = ((_marks(form, row.cells), len(_named(form, row.cells))) for row in grid.head)
+        rows = ((_marks(form, row.cells), len(named_fields(form, row.cells))) for row in grid.head)
         return max(rows, default=(False, 0))
 
     form = max(FORMS, key=fit)
@@ -113,17 +108,3 @@ def _likeliest(grid: Grid) -> Form:
             "example, run: sisframe template"
         )
     return form
-
-
-def _header(grid: Grid, form: Form) -> Row:
-    """Return the first row that names two fields, with the row below it if they are one header."""
-    labels = [field.title for field in form.fields if field.kind is Kind.TEXT]
-    known = Headings(labels, [field.title for field in form.fields if field.title not in labels])
-    for row in grid.head:
-        if header := header_at(grid, row, partial(_fits, form), known):
-            return header
-    widest = max(grid.head, key=lambda row: row.filled)
-    raise InputError(
-        f"{grid.name} needs a header with {listed(field.title for field in form.marks)}. It has "
-        f"{listed(widest.cells)}. For an example, run: sisframe template"
-    )

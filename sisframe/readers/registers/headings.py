@@ -90,7 +90,7 @@ class Heading(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def parse_heading(text: str) -> Heading:
-    """Take a heading apart. Whatever it says twice stays among its words."""
+    """Take a heading apart. A second, different unit stays among its words."""
     plain = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", unicodedata.normalize("NFKC", text)).casefold()
     for phrase, meaning in _PHRASES.items():
         plain = re.sub(phrase, meaning, plain)
@@ -106,11 +106,11 @@ def parse_heading(text: str) -> Heading:
             heading = heading._replace(percent=True)
         elif token in ("low", "likely", "high") and not heading.part:
             heading = heading._replace(part=token)
-        elif token in DAYS_IN and heading.unit is None:
+        elif token in DAYS_IN and heading.unit in (None, DAYS_IN[token]):
             heading = heading._replace(unit=DAYS_IN[token])
-        elif amount and amount.power and not heading.power:
+        elif amount and amount.power and heading.power in (0, amount.power):
             heading = heading._replace(power=amount.power)
-        elif amount and amount.currency and heading.currency in ("", "$"):
+        elif amount and amount.currency and heading.currency in ("", "$", amount.currency):
             heading = heading._replace(currency=amount.currency)
         elif token not in _FILLERS and token != "s":
             words.add(_SAME.get(token) or _SAME.get(stem := token.removesuffix("s"), stem))

@@ -8,16 +8,21 @@ from sisframe.messages import shown
 from sisframe.readers.tables.lists import split_list
 
 
+def tidied(name: str) -> str:
+    """Return a name with single, plain spaces, and with each accent joined to its letter."""
+    return " ".join(unicodedata.normalize("NFC", name).replace("\u200b", "").split())
+
+
 def folded(name: str) -> str:
     """Reduce ``File Server`` and ``file  server`` to one spelling."""
-    return " ".join(unicodedata.normalize("NFKC", name).replace("\u200b", "").casefold().split())
+    return tidied(unicodedata.normalize("NFKC", name)).casefold()
 
 
 class Names:
     """The systems or the controls, to be looked up. ``kind`` is the word for one of them."""
 
     def __init__(self, names: Sequence[str], kind: str) -> None:
-        self.names, self._kind = tuple(names), kind
+        self.names, self._kind = tuple(map(tidied, names)), kind
         self._positions = {folded(name): row for row, name in enumerate(names)}
 
     def __contains__(self, name: str) -> bool:

@@ -99,8 +99,8 @@ def _effects(
         if not only_from:
             effects.append([Effect(system, None, risk, cost, time) for system in covered])
             continue
-        sources = _covered(only_from, systems, owners, place)
-        pairs = [(j, i) for j in sources for i in covered if (j, i) in connected]
+        sources, targets = set(_covered(only_from, systems, owners, place)), set(covered)
+        pairs = [(j, i) for j, i in connected if j in sources and i in targets]
         if cost or time or not pairs:
             fault = (
                 "only a risk reduction can apply to it" if pairs else "no such connection exists"

@@ -13,17 +13,28 @@ from sisframe.arrays import Floats, Mask
 from sisframe.errors import InputError, suggest
 from sisframe.messages import listed, shown, warn
 from sisframe.readers.registers.cells import BLANKS, Cells
-from sisframe.readers.registers.fields import CHANCE, CURRENCY, Field, Form, Kind
+from sisframe.readers.registers.fields import (
+    CHANCE,
+    CONNECTIONS,
+    CURRENCY,
+    SYSTEMS,
+    Field,
+    Form,
+    Kind,
+)
+from sisframe.readers.registers.header import Header
 from sisframe.readers.registers.headings import Match, match
 from sisframe.readers.tables.amounts import currencies_in
 from sisframe.readers.tables.numbers import is_number, parse_numbers
 from sisframe.readers.tables.tables import Origin
-from sisframe.readers.tabular.grid import Grid, Row, refuse_error_values
+from sisframe.readers.tabular.grid import Grid, refuse_error_values
 
 PARTS = ("low", "likely", "high")
 
 _REMARKS = re.compile(r"(?i)note|comment|descri|remark|rationale|^(?:\w+ )?(?:id|ref|no\.?|#)$")
-_TOTAL = re.compile(r"(?i)\b(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|totaa?le?)\b")
+_TOTAL = re.compile(
+    r"(?i)\b(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|totaa?le?|^all(?: systems)?$)\b"
+)
 _SCALE_NOTE = re.compile(
     r"(?i)\b(?:thousands?|millions?)\b(?<!\d million)|[$€£'\u2019]\s?000|\b000s\b|[$€£] ?[km]\b"
     r"|\b[km][$€£]|\b[kmt] ?(?:eur|usd|gbp|chf)\b|\b(?:eur|usd|gbp|chf) ?(?:[km]|000)\b"
@@ -46,15 +57,13 @@ class Table:
         origin: Where each row is.
     """
 
-    def __init__(self, grid: Grid, header: Row, form: Form, decimal: str | None) -> None:
-        self.name, self._headings = grid.name, header.cells
-        above = (row for row in grid.head if row.line < header.line)
-        self.titles = [" ".join(filter(None, row.cells)) for row in above]
+    def __init__(self, grid: Grid, header: Header, form: Form, decimal: str | None) -> None:
+        self.name, self._headings, self.titles = grid.name, header.headings, header.titles
         found = _columns(header, form)
         text = [i for i in found if found[i].field.kind is Kind.TEXT]
         numeric = [i for i in found if i not in text]
-        unused = [i for i in range(len(header.cells)) if i not in found]
-        body = grid.body(header.line, len(header.cells), text, [*numeric, *unused])
+        unused = [i for i in range(len(header.headings)) if i not in found]
+        body = grid.body(header.line, len(header.headings), text, [*numeric, *unused])
         self.origin = Origin(
             grid.name, body.lines, grid.unit, grid.notation(body, numeric, decimal)
         )
@@ -65,9 +74,9 @@ class Table:
             texts = np.array([cell.strip() for cell in body.cells(i)], dtype=object)
             cells = Cells(field, heading, texts, percent, self.origin)
             self._columns[field, heading.part].append(cells)
-        self._unused = {header.cells[i] or f"column {i + 1}": body.cells(i) for i in unused}
+        self._unused = {header.headings[i] or f"column {i + 1}": body.cells(i) for i in unused}
         self._refuse_doubles()
-        self._keep(self._data_rows(form.fields[0]))
+        self._keep(self._data_rows(form))
         self._check_scales()
 
     def __len__(self) -> int:
@@ -180,26 +189,30 @@ class Table:
                     f"{listed(cells.heading.text for cells in group)}. Keep one."
                 )
 
-    def _data_rows(self, label: Field) -> Mask:
+    def _data_rows(self, form: Form) -> Mask:
         """Return the rows that are neither sums nor notes, and name the others."""
-        columns, labels = self._all(), self.text(label)
+        columns, labels = self._all(), self.text(form.fields[0])
         filled = sum(cells.texts != "" for cells in columns) + np.zeros(len(self))
         numeric = [cells.texts for cells in columns if cells.field.kind is not Kind.TEXT]
         values = np.array([parse_numbers(texts, self.origin.notation)[0] for texts in numeric])
         values = values.reshape(len(numeric), len(self))
         keep, start = np.ones(len(self), dtype=bool), 0
         for row, text in enumerate(labels):
-            is_sum = bool(_TOTAL.fullmatch(text.strip(" :")))
-            if _TOTAL.search(text) or row == len(self) - 1:
-                needed = 1 if _TOTAL.search(text) else 2
-                is_sum |= any(
-                    _summed(values[:, first:row][:, keep[first:row]], values[:, row]) >= needed
-                    for first in (0, start)
-                )
+            says_sum = form is not CONNECTIONS and bool(_TOTAL.search(text))
+            adds_up = (says_sum or row == len(self) - 1 > 2) and any(
+                _is_sum(values[:, row], values[:, first:row][:, keep[first:row]])
+                for first in (0, start)
+            )
+            is_sum = says_sum and (adds_up or bool(_TOTAL.fullmatch(text.strip(" :"))))
             if is_sum or filled[row] == bool(text):
                 kind = "a sum of other rows" if is_sum else "a note, since it has no values"
                 warn(f"{self.origin.at(row)}: Skipped {shown(text) if text else 'it'} as {kind}.")
                 keep[row], start = False, row + 1
+            elif form is SYSTEMS and text and (says_sum or adds_up):
+                warn(
+                    f"{self.origin.at(row)}: Read {shown(text)} as a system. If it is a sum, "
+                    "remove it."
+                )
         return keep
 
     def _check_scales(self) -> None:
@@ -217,9 +230,9 @@ class Table:
             warn(f"{self.name}: Unlike other amounts, those in {listed(plain)} have no scale.")
 
 
-def _columns(header: Row, form: Form) -> dict[int, Match]:
+def _columns(header: Header, form: Form) -> dict[int, Match]:
     """Return the columns that name a field. Of several with names, the most usual one counts."""
-    found = {i: hit for i, cell in enumerate(header.cells) if (hit := match(cell, form))}
+    found = {i: hit for i, cell in enumerate(header.headings) if (hit := match(cell, form))}
     return {
         i: hit
         for i, hit in found.items()
@@ -228,7 +241,7 @@ def _columns(header: Row, form: Form) -> dict[int, Match]:
     }
 
 
-def _summed(above: Floats, row: Floats) -> int:
-    """Count the columns in which a row holds the sum of several numbers above it."""
-    several = (above > 0).sum(axis=1) > 1
-    return int((several & np.isclose(np.nansum(above, axis=1), row, rtol=1e-3, atol=0)).sum())
+def _is_sum(row: Floats, above: Floats) -> bool:
+    """Tell whether two of a row's numbers, or its only one, are the sums of those above them."""
+    summed = (row > 0) & np.isclose(np.nansum(above, axis=1), row, rtol=1e-3, atol=0)
+    return bool(summed.sum() >= np.clip((row > 0).sum(), 1, 2))

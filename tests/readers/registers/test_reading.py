@@ -75,6 +75,8 @@ def test_headings_and_their_units(tmp_path, header, row):
         ("Files", "MAIL ", "line 3.*already listed, at line 2"),
         ("Files", "", "line 3.*Name the system"),
         ("System", "All amounts in $000\nSystem", "a scale counts only in a heading"),
+        ("incident\n", "incident\n,,,lakh\n", "no column 'Cost per incident'"),
+        ("incident\n", "incident\n,per month\n", "no column 'Incidents per year'"),
         ("incident\n", "incident,Loss per event\n", "more than one column"),
         ("incident\n", "incident (high)\n", "line 2.*only one end"),
     ],
@@ -89,9 +91,10 @@ def test_what_cannot_be_read_is_refused(tmp_path, old, new, message):
     [
         (f"{SYSTEMS}Total,7,7,21000\n", "line 4: Skipped 'Total' as a sum"),
         (f"{SYSTEMS}IT total,7,,\n", "Skipped 'IT total' as a sum"),
-        (f"{SYSTEMS}Everything,7,3.5,21000\n", "Skipped 'Everything' as a sum"),
+        (f"{SYSTEMS}All systems,7,3.5,21000\n", "Skipped 'All systems' as a sum"),
+        (SYSTEMS.replace("Files", "Mail total,4,2,1000\nFiles"), "Skipped 'Mail total' as a sum"),
         (f"{SYSTEMS}Last reviewed in May\n", "Skipped 'Last reviewed in May' as a note"),
-        (SYSTEMS.replace(" per year", ""), "read as incidents a year"),
+        (SYSTEMS.replace(" per year", ""), "taken to be for one year"),
         (f"{HEADER},Curent spend\nMail,4,2,1000,5\nFiles,3,5,20000,5", "not used.*'Current spend'"),
         (f"{HEADER},Current spend\nMail,4,2,1000,5\nFiles,3,5,20000,", "'Files'.*taken as 0"),
         (f"{HEADER},Annual loss\nMail,4,2,1000,4000\nFiles,3,5,20000,60", "line 3.*60,000"),
@@ -105,8 +108,30 @@ def test_what_is_skipped_or_supposed_is_named(tmp_path, text, message):
     assert register.annual_loss == 64000
 
 
-def test_a_system_may_have_total_in_its_name(tmp_path):
-    assert read(tmp_path, f"{SYSTEMS}Total Rewards portal,1,1,500\n").annual_loss == 64500
+@pytest.mark.parametrize("row", ["Total Rewards portal,1,1,21500", "Everything,8,1,21500"])
+def test_a_row_that_may_be_a_sum_is_kept_and_named(tmp_path, row):
+    with pytest.warns(sf.SisframeWarning, match="line 5: Read .* as a system"):
+        assert len(read(tmp_path, f"{SYSTEMS}Wiki,1,1,500\n{row}").current) == 4
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "System,Incidents,Recovery time,Cost per incident,Spend\n,per month,hours,$k,$k a month",
+        "System,Incidents per month,Hours to recover,Cost per incident,Spend\n,,(hours),k,k/month",
+        ",Odds,,Thousands,\nSystem,Monthly incidents,MTTR (h),Cost per incident,Monthly spend",
+        "System,Incidents,Impact,,Spend\n,a month,Hours to recover,Cost per incident (k),k a month",
+    ],
+)
+def test_no_unit_is_lost_from_a_header_of_two_rows(tmp_path, header):
+    register = read(tmp_path, f"{header}\nMail,.5,48,40,.1\n")
+    assert (values(register), register.title) == (pytest.approx([6, 2, 40000, 1200]), "")
+
+
+def test_names_are_the_same_whatever_their_spaces_or_accents(tmp_path):
+    systems = SYSTEMS.replace("Files", "Cafe\u0301\u00a0 till")
+    register = read(tmp_path, systems, f"{LINKS}Mail,CAF\u00c9 TILL,Low")
+    assert register.problem.network.edges["target"].tolist() == ["Caf\u00e9 till"]
 
 
 def test_a_column_of_currencies_must_hold_one(tmp_path):
