@@ -3,13 +3,15 @@
 import dataclasses
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 
 from sisframe.arrays import Floats, Ints, Mask, read_only
 from sisframe.model.blends import blend, end_to_end, spending_key
+from sisframe.model.control import PARAMETERS
+from sisframe.model.controls import Controls, Effects
 from sisframe.model.cost import CostModel, LinearCost
 from sisframe.model.instance import Budget, Instance, ProblemKind
 from sisframe.model.interface import natural_scale
@@ -122,4 +124,19 @@ def stacked(versions: Sequence[Instance]) -> Instance:
         min_investment=joined("min_investment"),
         max_investment=joined("max_investment"),
         budgets=(),
+        controls=_stacked_controls([version.controls for version in versions], size),
     )
+
+
+def _stacked_controls(controls: Sequence[Controls], size: int) -> Controls:
+    def moved(effects: Effects, by: int) -> Effects:
+        source = np.where(effects.source < 0, -1, effects.source + by)
+        return effects._replace(node=effects.node + by, source=source)
+
+    def joined(name: str) -> Effects:
+        parts = (moved(getattr(each, name), k * size) for k, each in enumerate(controls))
+        return Effects._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    first = controls[0]
+    effects: dict[str, Any] = {name: joined(name) for name in PARAMETERS if first}
+    return dataclasses.replace(first, **effects)

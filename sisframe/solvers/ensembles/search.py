@@ -1,6 +1,7 @@
 """The entry to an ensemble's search. With controls, the tree is run for one set at a time."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -13,9 +14,12 @@ from sisframe.bounds.plans import CONTRADICTED, contradicts
 from sisframe.bounds.proofs import SearchProof
 from sisframe.bounds.search import select
 from sisframe.bounds.selection.decided import Decided, Multipliers
+from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.dynamics.versions import objective_cost
+from sisframe.model.instance import Instance
 from sisframe.model.interface import starting_set
-from sisframe.model.versions import EnsembleInstance
+from sisframe.model.objectives import objective_value
+from sisframe.model.versions import EnsembleInstance, stacked
 from sisframe.settings import Settings, Termination
 from sisframe.solvers.base import SolverResult
 from sisframe.solvers.ensembles.tree import Tree
@@ -86,10 +90,10 @@ class _Decide:
     notes: list[str] = field(default_factory=list)
 
     def __call__(self, bought: Mask, tolerance: float, work: float, settings: Settings) -> Decided:
-        plain = self.ensemble.with_bought(bought)
-        floor, overhead = plain.min_investment, tuning.SET_A_VERSION * len(plain.versions)
-        if (fixed := (floor == plain.max_investment).all()) and tolerance == 1:
-            return Decided(floor, objective_cost(plain, floor), 0.0, overhead, final=False)
+        floor, count = self.ensemble.min_investment, len(self.ensemble.versions)
+        if (fixed := (floor == self.ensemble.max_investment).all()) and tolerance == 1:
+            return self._evaluated(bought)
+        plain, overhead = self.ensemble.with_bought(bought), tuning.SET_A_VERSION * count
         own = np.array_equal(bought, starting_set(self.ensemble, settings))
         inner = settings.replace(
             tolerance=settings.tolerance if tolerance == 1 else tolerance,
@@ -107,6 +111,19 @@ class _Decide:
             assumptions=found.assumptions,
             multipliers=None if fixed else _on_own_spending(plain, tree),
         )
+
+    def _evaluated(self, bought: Mask) -> Decided:
+        """Evaluate a set in all versions at once, where the investments cannot move."""
+        ensemble, stack = self.ensemble, self._stack.with_bought(bought)
+        floor, p = ensemble.min_investment, equilibrium(stack, stack.min_investment)
+        losses = (stack.loss * p).reshape(-1, ensemble.size).sum(axis=1)
+        cost = objective_value(ensemble.spending_by_version(floor) + losses, ensemble.weight_caps)
+        work = tuning.VERSION_EVALUATION * (stack.size + stack.infection_matrix.nnz)
+        return Decided(floor, cost, 0.0, work, final=False)
+
+    @cached_property
+    def _stack(self) -> Instance:
+        return stacked(self.ensemble.versions)
 
 
 def _on_own_spending(ensemble: EnsembleInstance, tree: Tree) -> Multipliers | None:
