@@ -8,10 +8,12 @@ from sisframe.plot.curves import convergence, sweep, trajectory
 from sisframe.plot.inputs import tornado
 from sisframe.plot.levels import network
 from sisframe.plot.systems import infection, spending
+from sisframe.plot.versions import costs
 
 __all__ = [
     "controls",
     "convergence",
+    "costs",
     "infection",
     "network",
     "spending",

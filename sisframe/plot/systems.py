@@ -57,7 +57,7 @@ def infection(result: Evaluation, *, top: int | None = None, ax: Axes | None = N
     ``top`` names that many of any number.
     """
     after = canvas.priced(result, "infection")._infection
-    before = result.problem.evaluate(0)._infection
+    before = result._nothing._infection
     named = _named(top, len(after))
     ax = canvas.axes(ax, size_for(len(after), top))
     if named:

@@ -6,12 +6,14 @@ from html import escape
 from importlib import resources
 from typing import Any
 
+from sisframe.ensembles.solution import EnsembleSolution
 from sisframe.errors import InputError, SisframeError
 from sisframe.messages import counted, warn
+from sisframe.model.objectives import in_words
 from sisframe.plot.canvas import require_matplotlib
 from sisframe.plot.wording import amount, at_most, percent, printable
 from sisframe.readers.source.content import PathLike
-from sisframe.report import assumptions
+from sisframe.report import assumptions, uncertainty
 from sisframe.report.decision import Decision
 from sisframe.report.pictures import report_pictures
 from sisframe.solution import Solution, Status
@@ -47,6 +49,7 @@ def write_report(
         f"<style>\n{style}</style>\n</head>\n<body>",
         _element("h1", title),
         *_decision(decision),
+        *_uncertainty(solution),
         *_controls(decision, top),
         *_systems(decision, top),
         *_limits(decision),
@@ -68,10 +71,16 @@ def _decision(decision: Decision) -> Iterable[str]:
             funded += f" and on {counted(invested, 'system')}"
     proven = "proven optimal" if solution.status is Status.OPTIMAL else "not proven optimal"
     proven += ", and the proof is conditional" * solution.certificate.conditional
+    measure = (
+        f", as {uncertainty.measure_in_words(solution)}"
+        if isinstance(solution, EnsembleSolution)
+        else ""
+    )
     yield _element(
         "p",
         f"Spend {spend} on {funded}. With the losses that remain, that costs "
-        f"{amount(solution.total_cost)} in all: {decision.saving_in_words}. The plan is {proven}.",
+        f"{amount(solution.total_cost)} in all{measure}: {decision.saving_in_words}. The plan "
+        f"is {proven}.",
         "lead",
     )
     cards = (
@@ -93,7 +102,14 @@ def _decision(decision: Decision) -> Iterable[str]:
         (name, [amount(x, 5) for x in (plan.spending, plan.expected_loss, plan.total_cost)])
         for name, plan in (("Doing nothing", nothing), ("This plan", solution))
     ]
-    yield _table(["", "Spending", "Expected loss", "Total cost"], rows)
+    total = in_words(solution.objective) if isinstance(solution, EnsembleSolution) else "total cost"
+    yield _table(["", "Spending", "Expected loss", escape(total.capitalize())], rows)
+
+
+def _uncertainty(solution: Solution) -> Iterable[str]:
+    if isinstance(solution, EnsembleSolution):
+        yield "<h2>How sure the cost is</h2>"
+        yield from (_element("p", text) for text in uncertainty.paragraphs(solution))
 
 
 def _controls(decision: Decision, top: int) -> Iterable[str]:
@@ -184,7 +200,8 @@ def _assumptions(solution: Solution) -> Iterable[str]:
     yield _element("p", assumptions.MEAN_FIELD)
     yield _element("p", assumptions.STEADY_STATE)
     yield "<h3>Inputs</h3>"
-    yield _definitions(assumptions.inputs(solution.problem))
+    versions = uncertainty.inputs(solution) if isinstance(solution, EnsembleSolution) else {}
+    yield _definitions(versions | assumptions.inputs(solution.problem))
     yield "<h3>Proof</h3>"
     yield _definitions(assumptions.proof(solution))
 

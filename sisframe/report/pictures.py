@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sisframe import plot
+from sisframe.ensembles.solution import EnsembleSolution
 from sisframe.errors import InputError
 from sisframe.messages import ignoring
 from sisframe.plot import canvas, curves, levels, systems
@@ -40,6 +41,8 @@ def report_pictures(solution: Solution) -> list[tuple[str, bytes, bool]]:
         if count := len(solution.problem.controls):
             size = levels.SIZE[0], systems.size_for(count, systems.MOST_NAMED)[1]
             drawn.insert(0, plot.controls(solution, ax=canvas.detached_axes(size)))
+        if isinstance(solution, EnsembleSolution):
+            drawn.insert(0, plot.costs(solution, ax=canvas.detached_axes((levels.SIZE[0], 3.6))))
         steps = curves.history(solution)
         if steps is not None and len(steps) > 1:
             drawn += [
