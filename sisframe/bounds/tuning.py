@@ -143,7 +143,9 @@ LEAST_DOUBT = 0.05
 """What y (1 - y) is raised by in choosing a control to branch on: any of them widens the chords."""
 HIGHEST_SHARED_ETA = 1e3
 """One set's multipliers serve the others up to this. More means that it has used a budget up."""
-POINT_PASSES, ROUGH_POINT, FINE_POINT = 100, 1e-4, 1e-9
+POINT_PASSES, ROUGH_POINT, FINE_POINT = 30, 1e-4, 1e-9
+DAMPING, SECANT_STEPS, SECANT_STILL = 0.5, 12, 1e-3
+"""How fast an envelope follows its outflow, and how its straight part is found."""
 DESCENT_STEPS, MULTIPLIER_ROUNDS, DESCENT_SHARE = 40, 4, 0.1
 """A descent ends once its cut is within this share of its distance from the target."""
 PENALTY, WEIGHT_PULL, LONGEST_PULL = 10, 3, 1e9

@@ -4,6 +4,7 @@ This package is the :class:`~sisframe.bounds.context.Heuristics` of every search
 
 anderson.py      Anderson acceleration
 fractions.py     the optimum of a relaxation in which controls can be bought in part
+relaxed_point.py the equilibrium of that relaxation
 local_search.py  a stationary point within a box
 recovery.py      primal recovery: a plan from a point
 """

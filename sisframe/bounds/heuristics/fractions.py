@@ -11,13 +11,10 @@ import numpy as np
 from sisframe.arrays import Floats
 from sisframe.bounds import tuning
 from sisframe.bounds.control.effort import Effort
-from sisframe.bounds.curves.pieces import curve_at, curves_at
+from sisframe.bounds.curves.pieces import curves_at
+from sisframe.bounds.heuristics.relaxed_point import Shapes, State, settle_relaxed
 from sisframe.bounds.selection.relaxation import Guess, Objective, Relaxation
 from sisframe.bounds.selection.terms import sums
-from sisframe.bounds.subproblem import Subproblem
-from sisframe.compiled import compiled_in_place, subroutine
-from sisframe.dynamics.equilibrium import LEAST_INFECTION
-from sisframe.dynamics.layout import gather, index
 
 
 def relaxed_optimum(
@@ -61,7 +58,8 @@ class _Descent:
         y = np.clip(start.y, case.bought, case.allowed)
         self.guess = self._centre = start._replace(y=y)
         self._p, self._z, self._tau = start.p.copy(), start.z.copy(), start.tau.copy()
-        self._m = np.zeros(len(p))
+        self._state = State(self._p, self._z, self._tau, *np.zeros((8, len(p))))
+        self._shapes = Shapes.of(relaxation)
         self.free, self._target = case.undecided, target
         # Where y is fractional its slope is its cost, and its curvature about as much.
         self.scale = np.sqrt(np.clip(objective.cost[self.free] / target, 1e-6, 1e2))
@@ -129,14 +127,14 @@ class _Descent:
             attack=values[terms.attacks],
             loss=values[terms.losses],
         )
-        a = relaxation.a - sums(node[terms.pressures], rebate[terms.pressures], len(p))
-        point = p, self._z, self._tau, self._m
-        passes = _passes(problem, a, relaxation.b, relaxation.u_low, *point, accuracy)
+        shift = sums(node[terms.pressures], rebate[terms.pressures], len(p))
+        passes = settle_relaxed(problem, self._shapes, shift, self._state, accuracy)
         self._effort.spend(4 * tuning.STEP + 3 * terms.work + passes * tuning.LOG_WORK * len(node))
         flow = values * np.append(p, 1)[terms.source]
+        flow[terms.losses] = problem.loss * self._state.lost
         spent = problem.weight * curves_at(problem.pieces, self._z)[0]
         costs = sums(terms.version, spent + (flow - rebate)[terms.losses], len(terms.versions))
-        flow[terms.pressures] *= self._m[node[terms.pressures]]
+        flow[terms.pressures] *= self._state.m[node[terms.pressures]]
         return costs, flow
 
 
@@ -150,65 +148,3 @@ def _admissible(weights: Floats, most: Floats) -> Floats:
         lambda t: np.clip(weights - t, 0, most).sum() - 1, (weights - most).min() - 1, weights.max()
     )
     return np.clip(weights - shift, 0, most)
-
-
-@compiled_in_place
-def _passes(
-    problem: Subproblem,
-    a: Floats,
-    b: Floats,
-    u_low: Floats,
-    p: Floats,
-    z: Floats,
-    tau: Floats,
-    m: Floats,
-    accuracy: float,
-) -> int:
-    """Settle u = (log h + a - z) / (1 + b) and tau = C p / (1 + b), in place, with m = tau / h."""
-    for passes in range(1, tuning.POINT_PASSES + 1):
-        move = 0.0
-        for i in range(len(p)):
-            h = problem.attack[i] + gather(problem.sources, index(i), p)
-            if not h > 0 or a[i] == -np.inf:
-                p[i], z[i], m[i], tau[i] = math.exp(u_low[i]), problem.low[i], 0.0, 0.0
-                continue
-            level, power = math.log(h) + a[i], 1 / (1 + b[i])
-            full = power * (problem.loss[i] + gather(problem.targets, index(i), m))
-            if problem.low[i] < problem.high[i] and passes > 1:
-                z[i] = _response(problem, index(i), z[i], math.log(full) + power * level, power)
-            new = max(math.exp(min(power * (level - z[i]), 0.0)), LEAST_INFECTION)
-            move = max(move, abs(new - p[i]) / new)
-            p[i], m[i] = new, tau[i] / h
-        for i in range(len(p) - 1, -1, -1):
-            h = problem.attack[i] + gather(problem.sources, index(i), p)
-            if h > 0 and a[i] > -np.inf:
-                new = (problem.loss[i] + gather(problem.targets, index(i), m)) * p[i] / (1 + b[i])
-                move = max(move, abs(new - tau[i]) / new if new > 0 else 0.0)
-                tau[i], m[i] = new, new / h
-        if move < accuracy and passes > 1:
-            return passes
-    return tuning.POINT_PASSES
-
-
-@subroutine
-def _response(problem: Subproblem, i: int, z: float, level: float, power: float) -> float:
-    """Return the z in range at which log(weight omega) + power z, which rises, reaches a level."""
-    low, high = problem.low[i], problem.high[i]
-    if level == -np.inf:
-        return low
-    level -= math.log(problem.weight[i])
-    near = min(max(z, low), high)
-    at_near = math.log(curve_at(problem.pieces, i, near)[1]) + power * near - level
-    z = far = min(max(near - at_near / power, low), high)
-    at_far = math.log(curve_at(problem.pieces, i, far)[1]) + power * far - level
-    for step in range(100):  # secants, and bisections in case those stall at a kink
-        if not at_near * at_far < 0 or min(abs(at_far), abs(far - near)) < 1e-11:
-            break
-        z = far - at_far * (far - near) / (at_far - at_near)
-        if step % 2 or not min(near, far) < z < max(near, far):
-            z = (near + far) / 2
-        at_z = math.log(curve_at(problem.pieces, i, z)[1]) + power * z - level
-        if at_z * at_far < 0:
-            near, at_near = far, at_far
-        far, at_far = z, at_z
-    return z

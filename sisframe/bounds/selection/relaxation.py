@@ -1,8 +1,8 @@
 """The convex relaxation of a case, and the cut that any dual point gives.
 
 With u = log p, an infected node has  log h(u, y) + log(1 - e^u) - u = z.  Only the second term is
-not convex, and its chord a - b u over the range of u takes its place. A node that some set may
-leave clean has no such range, and is left out.
+not convex, and its chord a - b u over the range of u takes its place, unless the node's loss is
+known. A node that some set may leave clean has no such range, and is left out.
 """
 
 from typing import NamedTuple
@@ -69,6 +69,7 @@ class Relaxation:
     Attributes:
         live: The nodes that every set of the case leaves infected.
         a, b: The chords. Where p may be 1 there is none, and ``a`` is -inf.
+        known_loss: The nodes with a chord whose loss no undecided control changes.
         log_small: The log of the factor that stands for 0 on each term.
         rebate: The most that this factor adds to a loss, or to the log of a pressure. It is taken
             off again for each such control that is bought.
@@ -86,6 +87,7 @@ class Relaxation:
         kept &= ranges.worst > -np.inf
         self._base = np.where(kept, terms.log_low, -np.inf)
         self.most = np.where(kept, np.exp(ranges.worst) * np.append(p_high, 1)[terms.source], 0)
+        self.known_loss: Mask = self.live & (self.a > -np.inf) & ~(terms.on_losses @ case.undecided)
         self.log_small = self.rebate = np.zeros(len(kept))
         if (cuttable := kept & np.isinf(ranges.best)).any():
             self._replace_zeros(cuttable)
@@ -133,17 +135,20 @@ class Relaxation:
         flow = share * np.where(self.a > -np.inf, _finite(guess.tau, 0, rounding.HUGE), 0)[node]
         tau, outflow = sums(node, flow, size), sums(source, flow, size + 1)[:size]
 
-        # Each loss is replaced by its tangent in u, with the slope that balances the flows.
+        # An open loss is replaced by its tangent in u, with the slope that balances the flows.
         inflow = (1 + self.b) * tau
         least_loss = np.exp(self.ranges.best[terms.losses] + self.ranges.ends.u_low)
         own = np.minimum(np.maximum(inflow - outflow, least_loss), self.most[terms.losses])
+        own[self.known_loss] = 0
         imbalance, flow = outflow + own - inflow, np.concatenate([flow, own])
         scale = np.concatenate([tau[node], np.full(size, np.e)])
         logs = np.where(flow > 0, [self._base, np.log(scale), -np.log(flow)], 0)
         spent, spent_size = self._least_spent(tau, guess.z)
         chord = np.where(tau > 0, tau * self.a, 0)
-        by_node = spent + chord + sums(terms.node, flow * logs.sum(axis=0), size)
-        by_node += np.minimum(imbalance * self.u_low, imbalance * self.u_high)
+        by_chord = chord + np.minimum(imbalance * self.u_low, imbalance * self.u_high)
+        exact, exact_size = self._least_in_u(tau, outflow - tau)
+        by_node = spent + sums(terms.node, flow * logs.sum(axis=0), size)
+        by_node += np.where(self.known_loss, exact, by_chord)
 
         # What rounding can have cost, in the constant and in the slopes.
         effects = terms.raising.sum(axis=1) - terms.lowering.sum(axis=1)
@@ -151,6 +156,7 @@ class Relaxation:
         sizes = flow * (1 + np.abs(logs).sum(axis=0) + effects)
         magnitude = spent_size + np.abs(chord) + sums(terms.node, sizes, size)
         magnitude += (outflow + own + inflow) * -self.u_low + self.rebate[terms.losses]
+        magnitude += np.where(self.known_loss, exact_size, 0)
         by_node -= (rounding.TOTAL + rounding.PER_TERM * len(flow)) * magnitude
 
         weights = _finite(guess.weights, 0, objective.most_weight)
@@ -164,6 +170,20 @@ class Relaxation:
         if not np.isfinite([constant, *slope]).all():
             return Cut(0.0, np.zeros(len(y)), np.zeros(len(flow)), np.zeros(len(weights)))
         return Cut(constant, slope, flow * weights[terms.version][terms.node], weights)
+
+    def _least_in_u(self, tau: Floats, r: Floats) -> tuple[Floats, Floats]:
+        """Return the least of c p + tau log(1 - p) + r u over each range, and its terms' size.
+
+        It is at an end, or at the smaller root of a quadratic.
+        """
+        c = np.exp(self.ranges.best[self.terms.losses])
+        scale = c + tau + np.abs(r)  # so that no square overflows or underflows
+        b, product = (c - tau - r) / scale, (c / scale) * (r / scale)
+        root = np.log(-2 * (r / scale) / (b + np.sqrt(np.maximum(b * b + 4 * product, 0))))
+        u = np.array([self.u_low, self.u_high, _finite(root, self.u_low, self.u_high)])
+        log_healthy = np.log(-np.expm1(u))
+        values = c * np.exp(u) + tau * log_healthy + r * u
+        return values.min(axis=0), c * np.exp(self.u_high) + tau * (1 - log_healthy[1])
 
     def _least_spent(self, tau: Floats, z: Floats) -> tuple[Floats, Floats]:
         """Bound the least of weight W - tau z by its tangents on either side of a guess.

@@ -75,6 +75,11 @@ class Terms:
         return np.concatenate(list(by_version))[self.layout.order]
 
     @cached_property
+    def on_losses(self) -> sparse.csr_array:
+        """Whether each control changes each node's loss."""
+        return (self.logs[self.losses] != 0) + (self.zeros[self.losses] != 0)
+
+    @cached_property
     def work(self) -> int:
         """The work of applying one y."""
         return 10 * len(self.node) + 2 * (self.logs.nnz + self.zeros.nnz)
