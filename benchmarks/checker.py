@@ -13,7 +13,7 @@ from unittest.mock import patch
 
 import pandas as pd
 
-from benchmarks.timing import read_case, warm_up
+from benchmarks.timing import read_case, timed, warm_up
 from sisframe.bounds.branching import spatial
 from sisframe.bounds.proofs import Cover
 from tests.cases import NAMES, load_case
@@ -21,9 +21,7 @@ from tests.companies import company
 
 
 def cpu_timed(task):
-    started = time.process_time()
-    result = task()
-    return time.process_time() - started, result
+    return timed(task, time.process_time)
 
 
 def solve_unrecorded(problem):

@@ -6,11 +6,11 @@ from pathlib import Path
 import sisframe as sf
 
 
-def timed(task):
+def timed(task, clock=time.perf_counter):
     """Return the seconds that a task takes, and its result."""
-    started = time.perf_counter()
+    started = clock()
     result = task()
-    return time.perf_counter() - started, result
+    return clock() - started, result
 
 
 def best_time(task, repeats):

@@ -20,6 +20,7 @@ from sisframe.model.instance import Instance
 from sisframe.model.interface import starting_set
 from sisframe.prices.prices import Prices, budget_prices
 from sisframe.settings import Settings, Termination, relative_gap
+from sisframe.simulation.lifetimes import short_lived_notes
 from sisframe.solution import Solution
 from sisframe.solvers.base import Proven, ProvenResult, Solver
 from sisframe.vetting import call_solver, checked_claim, checked_plan, checked_set, checked_vector
@@ -86,7 +87,7 @@ def run_solver(problem: "Problem", solver: Solver, settings: Settings) -> Soluti
         own_bound = 0.0 if CONTRADICTED in certificate.assumptions else min(own_bound, cost)
     gap = relative_gap(certificate.lower_bound, best_cost)
     prices = _prices(instance, best, gap, settings)
-    return Solution(
+    solution = Solution(
         problem=problem,
         certificate=certificate,
         solver=name,
@@ -102,6 +103,7 @@ def run_solver(problem: "Problem", solver: Solver, settings: Settings) -> Soluti
         _budget_prices=tuple(prices.values.tolist()),
         _details=dict(result.details),
     )
+    return dataclasses.replace(solution, notes=(*solution.notes, *short_lived_notes(solution)))
 
 
 def certify_plan(problem: "Problem", plan: Floats, bought: Mask, settings: Settings) -> Certificate:

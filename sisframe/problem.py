@@ -5,6 +5,7 @@ import math
 import numbers
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,11 +20,12 @@ from sisframe.dynamics.layout import layout_of
 from sisframe.dynamics.trajectory import trajectory
 from sisframe.errors import InputError, suggest
 from sisframe.messages import listed
-from sisframe.model.binding import bind, broken_limits
+from sisframe.model.binding import bind, broken_limits, with_every_edge
 from sisframe.model.breach import BreachModel
 from sisframe.model.control import Control
 from sisframe.model.control_binding import checked_controls, resolve_set
 from sisframe.model.cost import CostModel
+from sisframe.model.exposure import exposed, spreading_from
 from sisframe.model.instance import Instance
 from sisframe.model.network import Network
 from sisframe.model.scenario import Scenario
@@ -179,8 +181,9 @@ class Problem(Summarised):
 
     def structure(self, investment: Plan = 0, bought: Bought = None) -> Structure:
         """Return the components, exposure and reservoirs under a plan, by default under none."""
-        instance = self.instance.with_bought(self._set(investment, bought))
-        return structure_of(instance, self.network.index, self._plan(investment))
+        instance = self._with_every_edge.with_bought(self._set(investment, bought))
+        clean = self.scenario.reservoirs == "clean"
+        return structure_of(instance, self.network.index, self._plan(investment), clean)
 
     def trajectory(
         self,
@@ -192,7 +195,8 @@ class Problem(Summarised):
     ) -> pd.DataFrame:
         """Return each node's probability of infection over time: a row a time, a column a node.
 
-        ``initial`` holds the probabilities at time 0. A node left out starts clean.
+        ``initial`` holds the probabilities at time 0. A node left out starts clean. Under
+        ``reservoirs="clean"``, one number is for the exposed nodes alone.
         """
         start = resolve(self.network, initial, "initial", default=0, lower=0, upper=1)
         try:
@@ -202,7 +206,14 @@ class Problem(Summarised):
             usable = False
         if not usable or moments.ndim != 1:
             raise InputError("times must be a list of finite times that increase from 0 or later.")
-        instance = self.instance.with_bought(self._set(investment, bought))
+        instance = self._with_every_edge.with_bought(self._set(investment, bought))
+        if self.scenario.reservoirs == "clean":
+            matrix, attacked = instance.infection_matrix, instance.attack_rate > 0
+            if isinstance(initial, numbers.Real):
+                start = start * exposed(matrix, attacked)
+            # Without their edges, rounding errors cannot infect the clean nodes.
+            matrix = spreading_from(matrix, attacked | (start > 0))
+            instance = dataclasses.replace(instance, infection_matrix=matrix)
         path = trajectory(instance, self._plan(investment), moments, start)
         return pd.DataFrame(path, pd.Index(moments, name="time"), self.network.index)
 
@@ -230,6 +241,10 @@ class Problem(Summarised):
         return simulate(
             [self.evaluate(plan, bought)], [1], periods, seed, period, warm_up, progress
         )
+
+    @cached_property
+    def _with_every_edge(self) -> Instance:
+        return with_every_edge(self.instance, self.network, self.controls)
 
     def _plan(self, plan: Plan, name: str = "investment") -> Floats:
         if isinstance(plan, Evaluation):

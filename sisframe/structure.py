@@ -31,7 +31,7 @@ class Structure(Summarised):
         ``level`` is the longest path to it from a component that nothing infects. It is
         ``exposed`` if an attack from outside can reach it. Left alone it stays infected if its
         ``reproduction_number`` is above 1; if it is also unexposed, it is a ``reservoir``.
-        ``infected`` tells whether any attack or reservoir reaches it.
+        ``infected`` tells whether any attack or infected reservoir reaches it.
         """
         return self._components.copy()
 
@@ -68,8 +68,8 @@ class Structure(Summarised):
         }
 
 
-def structure_of(instance: Instance, labels: pd.Index, plan: Floats) -> Structure:
-    """Work out the structure under a plan."""
+def structure_of(instance: Instance, labels: pd.Index, plan: Floats, clean: bool) -> Structure:
+    """Work out the structure under a plan. With ``clean``, no reservoir is infected."""
     layout = layout_of(instance)
     attacked = instance.attack_rate[layout.order] > 0
     radius = reproduction_numbers(layout, instance.resistance(plan)[layout.order])
@@ -83,13 +83,14 @@ def structure_of(instance: Instance, labels: pd.Index, plan: Floats) -> Structur
         entering = infected[sources] & (layout.component[sources] != layout.component[targets])
         undecided[layout.component[targets[entering]]] = False
         reservoir |= undecided & infected[leaders]
+    sources_of_infection = attacked if clean else attacked | reservoir[layout.component]
     columns = {
         "size": np.diff(layout.first),
         "level": layout.level,
         "exposed": exposed,
         "reproduction_number": radius,
         "reservoir": reservoir,
-        "infected": downstream_of(layout, attacked | reservoir[layout.component])[leaders],
+        "infected": downstream_of(layout, sources_of_infection)[leaders],
     }
     component = layout.component[layout.position].astype(np.int64)
     return Structure(

@@ -21,6 +21,8 @@ from sisframe.model.objectives import Objective, Tail, checked_objective
 from sisframe.model.versions import EnsembleInstance
 from sisframe.problem import Bought, Plan, Problem, _settings, require_feasible
 from sisframe.settings import DEFAULT_TOLERANCE, Progress
+from sisframe.simulation.result import Simulation, simulate
+from sisframe.simulation.runs import SimulationProgress
 from sisframe.solvers.base import Solver
 from sisframe.solvers.registry import select_solver
 from sisframe.text import Summarised
@@ -143,6 +145,25 @@ class Ensemble(Summarised):
         plan, chosen = first._plan(investment), first._set(investment, bought)
         require_feasible(self.network, instance, plan, chosen)
         return certify_plan(self, instance, plan, chosen, settings)
+
+    def simulate(
+        self,
+        plan: Plan = 0,
+        periods: int = 10_000,
+        seed: int = 0,
+        *,
+        bought: Bought = None,
+        period: float = 1.0,
+        warm_up: float | None = None,
+        progress: Callable[[SimulationProgress], Any] | None = None,
+    ) -> Simulation:
+        """Follow the random process in every version, for periods in proportion to its weight.
+
+        The losses then vary both by chance and with what is not known. The arguments are those of
+        :meth:`Problem.simulate`.
+        """
+        plans = [version.evaluate(plan, bought) for version in self._versions]
+        return simulate(plans, self._weights, periods, seed, period, warm_up, progress)
 
     def _instance(self, objective: Objective) -> EnsembleInstance:
         return dataclasses.replace(self._joined, objective=objective)

@@ -1,5 +1,6 @@
 """From the objects that users write to the arrays that solvers receive."""
 
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +10,9 @@ from sisframe.errors import InputError
 from sisframe.model.breach import BreachModel
 from sisframe.model.control import Control
 from sisframe.model.control_binding import bind_controls
+from sisframe.model.controls import Effects
 from sisframe.model.cost import CostModel
+from sisframe.model.exposure import spreading_from
 from sisframe.model.instance import ROUNDING, Budget, Instance
 from sisframe.model.interface import natural_scale, room_for_controls
 from sisframe.model.network import Network
@@ -72,7 +75,7 @@ def bind(
     for name, column in columns.items():
         if isinstance(column, str):
             warn_of_unit(name, column)
-    return instance
+    return _with_clean_reservoirs(instance) if scenario.reservoirs == "clean" else instance
 
 
 def broken_limits(
@@ -113,6 +116,38 @@ def broken_limits(
             spent = instance.spending(plan, budget) + charged
             found.append(f"it spends {spent:.10g} against {_title(budget)} of {budget.limit:.10g}")
     return (*found, *instance.controls.broken_rules(bought))
+
+
+def _with_clean_reservoirs(instance: Instance) -> Instance:
+    """Drop the edges out of unexposed nodes, and the controls' effects on them.
+
+    No solver or proof then needs to know of the assumption, unless a control can cut off more.
+    """
+    matrix = spreading_from(instance.infection_matrix, instance.attack_rate > 0)
+    controls = instance.controls
+    if controls:
+        spreads = np.bincount(matrix.indices, minlength=instance.size) > 0
+        kept = (read_only(column[spreads[controls.rate.source]]) for column in controls.rate)
+        controls = dataclasses.replace(controls, rate=Effects._make(kept))
+    cutting = (controls.breach, controls.attack_rate, controls.rate)
+    return dataclasses.replace(
+        instance,
+        infection_matrix=matrix,
+        controls=controls,
+        clean_when_cut_off=any((effects.factor == 0).any() for effects in cutting),
+    )
+
+
+def with_every_edge(instance: Instance, network: Network, controls: Sequence[Control]) -> Instance:
+    """Put back what a clean scenario dropped."""
+    if instance.infection_matrix.nnz == network.edge_count and not instance.clean_when_cut_off:
+        return instance
+    return dataclasses.replace(
+        instance,
+        infection_matrix=network.infection_matrix,
+        controls=bind_controls(network, controls),
+        clean_when_cut_off=False,
+    )
 
 
 def _attack_rate(network: Network, scenario: Scenario) -> Floats:

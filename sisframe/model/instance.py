@@ -14,6 +14,7 @@ from sisframe.errors import InputError
 from sisframe.model.breach import BreachModel
 from sisframe.model.controls import NO_CONTROLS, Controls
 from sisframe.model.cost import CostModel
+from sisframe.model.exposure import spreading_from
 
 ROUNDING = 1e-12
 """The share by which a plan, or the floors, may pass a limit through rounding alone."""
@@ -74,6 +75,8 @@ class Instance:
         budgets: The limit named ``"total"`` first, if there is one, and then those of groups.
         controls: What can be bought beside the investments. The other attributes are those with
             nothing bought, and :meth:`with_bought` gives those under any set.
+        clean_when_cut_off: Whether the controls have factors of 0, and nodes which those cut off
+            from all attacks count as clean. ``with_bought`` then drops the edges out of them.
     """
 
     infection_matrix: sparse.csr_array
@@ -86,6 +89,7 @@ class Instance:
     max_investment: Floats
     budgets: tuple[Budget, ...] = ()
     controls: Controls = NO_CONTROLS
+    clean_when_cut_off: bool = False
     _graph_facts: _GraphFacts = field(default_factory=_GraphFacts)
 
     def __post_init__(self) -> None:
@@ -205,14 +209,19 @@ class Instance:
             floors = self.spending(self.min_investment, budget)
             return max(budget.limit - float(self.charges(budget) @ bought), floors)
 
+        matrix = sparse.csr_array((rates, matrix.indices, matrix.indptr), matrix.shape)
+        attack = read_only(scaled("attack_rate") * breach)
         return dataclasses.replace(
             self,
-            infection_matrix=sparse.csr_array((rates, matrix.indices, matrix.indptr), matrix.shape),
-            attack_rate=read_only(scaled("attack_rate") * breach),
+            infection_matrix=spreading_from(matrix, attack > 0)
+            if self.clean_when_cut_off
+            else matrix,
+            attack_rate=attack,
             recovery_rate=read_only(scaled("recovery_rate")),
             loss=read_only(scaled("loss")),
             budgets=tuple(dataclasses.replace(b, limit=left(b)) for b in self.budgets),
             controls=NO_CONTROLS,
+            clean_when_cut_off=False,
         )
 
     def with_attack_rate(self, attack_rate: Floats) -> "Instance":

@@ -5,7 +5,7 @@ import math
 import numbers
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from sisframe.model.parameters import same_value
 from sisframe.model.values import NodeValue, freeze
 
 _PER_NODE = ("attack_rate", "recovery_rate", "min_investment", "max_investment")
+_RESERVOIRS = ("infected", "clean")
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,9 @@ class Scenario:
             mapping from a name to ``(nodes, limit)``.
         min_investment: Each node's floor.
         max_investment: Each node's cap.
+        reservoirs: What to assume of systems that no attack can reach. ``"infected"`` is the
+            worst case, that a group of them which can keep an infection has one. With
+            ``"clean"``, none is ever infected.
     """
 
     attack_rate: NodeValue = "attack_rate"
@@ -58,6 +62,7 @@ class Scenario:
     group_budgets: Iterable[GroupBudget] | Mapping[str, tuple[Iterable[Hashable], float]] = ()
     min_investment: NodeValue = 0.0
     max_investment: NodeValue | None = None
+    reservoirs: Literal["infected", "clean"] = "infected"
 
     def __post_init__(self) -> None:
         checked = {name: freeze(getattr(self, name)) for name in _PER_NODE}
@@ -71,6 +76,11 @@ class Scenario:
             raise InputError(
                 f"perturbed must be 'all', 'unattacked' or a list of labels, not "
                 f"{self.perturbed!r}.{suggest(self.perturbed, ['all', 'unattacked'])}"
+            )
+        if not isinstance(self.reservoirs, str) or self.reservoirs not in _RESERVOIRS:
+            raise InputError(
+                f"reservoirs must be 'infected' or 'clean', not {self.reservoirs!r}."
+                f"{suggest(str(self.reservoirs), _RESERVOIRS)}"
             )
         vars(self).update(checked)
 

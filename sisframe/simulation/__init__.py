@@ -7,4 +7,5 @@ events.py      one path, event by event
 runs.py        how many runs, from which starts, and what each recorded
 estimates.py   the means over the runs, their standard error, and when to doubt them
 result.py      the same by label: ``Simulation``
+lifetimes.py   how long the reservoirs that a plan pays for would last
 """

@@ -1,115 +1,144 @@
-"""Gillespie's direct method for the SIS process, at logarithmic cost for each step.
+"""Gillespie's direct method for the SIS process, with the nodes' rates in a tree of sums.
 
-Each infected node is a *source* with *channels*: its own recovery, and a contact along each edge
-out of it. The outside is one more source, which never recovers. A step picks a source and then a
-channel from trees of summed rates, so no event visits the neighbours of its node.
-
-A contact with a node that is already infected changes nothing. A channel that is fast enough to
-repeat that is *parked* until its target recovers. So an incident wastes at most one step for each
-edge into its node, on average, however large the rates are.
+An edge is followed in one of two exact ways, whichever is cheaper. A *strong* edge adds its rate to
+the pressure on its target for as long as its source is infected, which takes work whenever the
+source changes. A *weak* edge, one that most incidents never use, is a move of its infected source:
+that makes a contact, and nothing happens if the target is already infected. So an incident costs at
+most a few steps for each edge out of its node, and a hub with many weak edges costs little.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from sisframe.arrays import Floats, Ints, Mask
 from sisframe.compiled import compiled, inlined
+from sisframe.dynamics.layout import downstream_of, index, layout_of
 from sisframe.model.instance import Instance
 from sisframe.model.interface import breach_probability
 
-_NONE = -1
+_STRONG = 0.25
+"""An edge is strong if it makes more contacts than this in an incident, on average."""
 
 
 class Process(NamedTuple):
-    """Source j has the channels from ``first[j]`` up to ``first[j + 1]``. The outside is last.
+    """The rates, with the breach probabilities in them. A recovery is a weak edge to oneself.
 
-    A channel whose target is its source is a recovery.
+    Attributes:
+        first: Node j's strong edges start at ``first[2j]``, and its weak ones at ``first[2j + 1]``.
+        running: The sum of the rates of a node's weak edges, up to and including each.
     """
 
     first: Ints
     source: Ints
     target: Ints
     rate: Floats
+    running: Floats
+    attack_rate: Floats
     recovery_rate: Floats
     loss: Floats
 
 
-def process_of(
-    instance: Instance, plan: Floats, period: float = 1.0, nodes: Ints | None = None
+def exposed_nodes(instance: Instance) -> Mask:
+    """Return the nodes that an attack can reach. All others are sound in the long run."""
+    layout = layout_of(instance)
+    return downstream_of(layout, instance.attack_rate[layout.order] > 0)[layout.position]
+
+
+def process_of(instance: Instance, plan: Floats, period: float = 1.0) -> Process:
+    """Return the process under a plan, with time in periods."""
+    matrix, own = instance.infection_matrix, np.arange(instance.size)
+    q, recovery = period * breach_probability(instance, plan), period * instance.recovery_rate
+    target = np.repeat(own, np.diff(matrix.indptr))
+    edges = np.r_[own, matrix.indices], np.r_[own, target], np.r_[recovery, q[target] * matrix.data]
+    return _sorted(*edges, q * instance.attack_rate, recovery, period * instance.loss)
+
+
+def copies_of(process: Process, among: Mask, count: int) -> Process:
+    """Return so many unconnected copies of some nodes."""
+    kept = among[process.source] & among[process.target]
+    place, shift = np.cumsum(among) - 1, among.sum() * np.arange(count)[:, None]
+    ends = ((place[end[kept]] + shift).ravel() for end in (process.source, process.target))
+    by_node = (each[among] for each in (process.attack_rate, process.recovery_rate, process.loss))
+    return _sorted(*ends, *(np.tile(each, count) for each in (process.rate[kept], *by_node)))
+
+
+def _sorted(
+    source: Ints, target: Ints, rate: Floats, attack: Floats, recovery: Floats, loss: Floats
 ) -> Process:
-    """Return the process under a plan, with time in periods: of all nodes, or of some alone."""
-    kept = slice(None) if nodes is None else nodes
-    q = period * breach_probability(instance, plan)[kept]
-    recovery = period * instance.recovery_rate[kept]
-    edges = sparse.coo_array(instance.infection_matrix[kept][:, kept])
-    size, own = len(q), np.arange(len(q))
-    source = np.concatenate([own, edges.col, np.full(size, size)])
-    target = np.concatenate([own, edges.row, own])
-    rate = np.concatenate([recovery, q[edges.row] * edges.data, q * instance.attack_rate[kept]])
-    order = np.flatnonzero(rate)
-    order = order[np.argsort(source[order], kind="stable")]
-    source, target = source[order].astype(np.int64), target[order].astype(np.int64)
-    first = np.searchsorted(source, np.arange(size + 2)).astype(np.int64)
-    return Process(first, source, target, rate[order], recovery, period * instance.loss[kept])
+    group = 2 * source + ((source == target) | (rate <= _STRONG * recovery[source]))
+    order = np.argsort(group, kind="stable")
+    first = np.searchsorted(group[order], np.arange(2 * len(loss) + 1)).astype(np.uint32)
+    source, target = (end[order].astype(np.uint32) for end in (source, target))
+    running = _running_sums(first, rate[order])
+    return Process(first, source, target, rate[order], running, attack, recovery, loss)
+
+
+@compiled
+def _running_sums(first: Ints, rate: Floats) -> Floats:
+    sums = rate.copy()
+    for group in range(len(first) - 1):
+        for edge in range(first[group] + 1, first[group + 1]):
+            sums[edge] += sums[edge - 1]
+    return sums
 
 
 class State(NamedTuple):
-    """Where a path is. A tree of k leaves takes 2k places: its root is at 1, and its leaves last.
+    """Where a path is.
 
     Attributes:
-        sources: The tree of the sources' rates, which are 0 for sound nodes.
-        channels: The trees of the sources' channels, one after another.
-        parked: For each node, one channel that waits for it to recover.
-        next_parked: For such a channel, the next that waits for the same node.
-        since: When each infected node was infected.
+        tree: The sums of the nodes' rates: place k holds places 2k and 2k + 1, and the nodes are
+            the second half. A sound node's rate is that of its infection, and an infected node's
+            that of its weak edges.
+        pressure, pressing: The rate and the number of the strong edges from infected nodes into
+            each node. One more entry has the loss and the number of infected nodes that have one.
+        since: When each node was last infected or recovered.
         time_infected: Each node's total over the incidents that have ended.
-        loss_rate: One number: the loss of the infected nodes, per period.
-        losing: One number: how many of them have a loss.
     """
 
     infected: Mask
-    sources: Floats
-    channels: Floats
-    parked: Ints
-    next_parked: Ints
+    tree: Floats
+    pressure: Floats
+    pressing: Ints
     since: Floats
     time_infected: Floats
     incidents: Ints
-    loss_rate: Floats
-    losing: Ints
 
     @property
     def over(self) -> bool:
         """Whether nothing can ever happen again."""
-        return bool(self.sources[1] == 0)
+        return bool(self.tree[1] == 0)
 
 
 def start(process: Process, infected: Mask) -> State:
     """Return the state in which some nodes are infected."""
-    size, count = len(infected), len(process.rate)
+    size = len(infected)
     state = State(
         infected=infected.copy(),
-        sources=np.zeros(2 * size + 2),
-        channels=np.zeros(2 * count + 2),
-        parked=np.full(size, _NONE, dtype=np.int64),
-        next_parked=np.full(count, _NONE, dtype=np.int64),
+        tree=np.zeros(2 * size),
+        pressure=np.zeros(size + 1),
+        pressing=np.zeros(size + 1, dtype=np.int32),
         since=np.zeros(size),
         time_infected=np.zeros(size),
         incidents=np.zeros(size, dtype=np.int64),
-        loss_rate=np.array([process.loss[infected].sum()]),
-        losing=np.array([np.count_nonzero(process.loss[infected])], dtype=np.int64),
     )
-    _fill_trees(process, state)
+    _fill(process, state)
     return state
 
 
 @compiled
-def _fill_trees(process: Process, state: State) -> None:
-    for channel in range(len(process.rate)):
-        _set_channel(process, state, channel, process.rate[channel])
-    _set_source(process, state, len(state.infected))
+def _fill(process: Process, state: State) -> None:
+    size, tree = len(state.infected), state.tree
+    for node in range(size):
+        if state.infected[node]:
+            for edge in range(process.first[2 * node], process.first[2 * node + 1]):
+                _press(state, index(process.target[edge]), 1, process.rate[edge])
+            if process.loss[node] > 0:
+                _press(state, size, 1, process.loss[node])
+    for node in range(size):
+        tree[size + node] = _rate_of(process, state, node)
+    for place in range(size - 1, 0, -1):
+        tree[place] = tree[2 * place] + tree[2 * place + 1]
 
 
 @compiled
@@ -119,36 +148,31 @@ def advance(
     random: np.random.Generator,
     time: float,
     end: float,
-    steps: int,
+    work: int,
     losses: Floats,
 ) -> tuple[float, int]:
-    """Change the state by at most so many steps, and add each period's loss to ``losses``.
+    """Change the state until ``end``, and add each period's loss to ``losses``.
 
-    Times before 0 belong to no period. Returns the time reached and the number of events. That
-    time is before ``end`` if the steps ran out, or if nothing can ever happen again.
+    Times before 0 belong to no period. Returns the time reached and the number of events. It stops
+    early after ``work`` moves and visits of strong edges, or if nothing can ever happen again.
     """
     events, size = 0, len(state.infected)
-    for _ in range(steps):
-        total = state.sources[1]
-        if total == 0:
-            break
-        wait = random.standard_exponential() / total
+    while work > 0 and state.tree[1] > 0:
+        wait = random.standard_exponential() / state.tree[1]
         if time >= 0:
-            _charge(losses, time, wait, state.loss_rate[0])
+            _charge(losses, time, wait, state.pressure[size])
         time += wait
         if time >= end:
             return end, events
-        source = _pick(state.sources, 0, size + 1, random.random())
-        first = process.first[source]
-        count = process.first[source + 1] - first
-        channel = first + _pick(state.channels, 2 * first, count, random.random())
-        node = process.target[channel]
-        if node == source or not state.infected[node]:
-            _flip(process, state, node, time)
+        work -= 1
+        node = mover = _pick(state.tree, random.random())
+        first, last = index(process.first[2 * mover + 1]), process.first[2 * mover + 2] - 1
+        if state.infected[mover] and first < last:
+            share = random.random() * process.running[last]
+            node = index(process.target[_bisect(process.running, first, last, share)])
+        if node == mover or not state.infected[node]:
+            work -= _flip(process, state, node, time)
             events += 1
-        elif process.rate[channel] > process.recovery_rate[node]:
-            state.next_parked[channel], state.parked[node] = state.parked[node], channel
-            _set_channel(process, state, channel, 0.0)
     return time, events
 
 
@@ -164,60 +188,66 @@ def _charge(losses: Floats, time: float, wait: float, rate: float) -> None:
 
 
 @inlined
-def _flip(process: Process, state: State, node: int, time: float) -> None:
-    """Infect a sound node, or let an infected one recover."""
-    state.infected[node] = not state.infected[node]
-    _set_source(process, state, node)
-    sign = 1 if state.infected[node] else -1
-    state.losing[0] += sign * (process.loss[node] > 0)
-    # Rounding must leave no loss behind when the last incident ends.
-    rate = max(state.loss_rate[0] + sign * process.loss[node], 0.0)
-    state.loss_rate[0] = rate if state.losing[0] else 0.0
-    if state.infected[node]:
-        state.since[node] = time
-        state.incidents[node] += 1
-        return
-    state.time_infected[node] += time - state.since[node]
-    while state.parked[node] != _NONE:
-        channel = state.parked[node]
-        state.parked[node] = state.next_parked[channel]
-        _set_channel(process, state, channel, process.rate[channel])
+def _flip(process: Process, state: State, node: int, time: float) -> int:
+    """Infect a sound node, or let an infected one recover. Returns the edges visited."""
+    was_infected = state.infected[node]
+    state.infected[node], sign = not was_infected, 1 - 2 * was_infected
+    state.incidents[node] += not was_infected
+    state.time_infected[node] += was_infected * (time - state.since[node])
+    state.since[node] = time
+    if process.loss[node] > 0:
+        _press(state, len(state.infected), sign, process.loss[node])
+    _set(state.tree, node, _rate_of(process, state, node))
+    first, stop = process.first[2 * node], process.first[2 * node + 1]
+    for edge in range(first, stop):
+        target = index(process.target[edge])
+        _press(state, target, sign, process.rate[edge])
+        if not state.infected[target]:
+            _set(state.tree, target, process.attack_rate[target] + state.pressure[target])
+    return index(stop - first)
 
 
 @inlined
-def _set_channel(process: Process, state: State, channel: int, rate: float) -> None:
-    source = process.source[channel]
-    first = process.first[source]
-    _set_leaf(state.channels, 2 * first, process.first[source + 1] - first, channel - first, rate)
-    _set_source(process, state, source)
+def _press(state: State, place: int, sign: int, rate: float) -> None:
+    """Add a rate or take it away. Rounding leaves nothing behind when the last one goes."""
+    state.pressing[place] += sign
+    total = max(state.pressure[place] + sign * rate, 0.0)
+    state.pressure[place] = total * (state.pressing[place] > 0)
 
 
 @inlined
-def _set_source(process: Process, state: State, source: int) -> None:
-    size = len(state.infected)
-    active = source == size or state.infected[source]
-    rate = state.channels[2 * process.first[source] + 1] if active else 0.0
-    _set_leaf(state.sources, 0, size + 1, source, rate)
+def _rate_of(process: Process, state: State, node: int) -> float:
+    moving = process.running[process.first[2 * node + 2] - 1]
+    return moving if state.infected[node] else process.attack_rate[node] + state.pressure[node]
 
 
 @inlined
-def _set_leaf(tree: Floats, offset: int, leaves: int, leaf: int, value: float) -> None:
+def _set(tree: Floats, node: int, rate: float) -> None:
     """Each sum is taken afresh from its two parts, so rounding errors never build up."""
-    place = leaves + leaf
-    tree[offset + place] = value
+    place = len(tree) // 2 + node
+    tree[np.uint64(place)] = rate
     while place > 1:
-        value += tree[np.uint64(offset + (place ^ 1))]
+        rate += tree[np.uint64(place ^ 1)]
         place >>= 1
-        tree[np.uint64(offset + place)] = value
+        tree[np.uint64(place)] = rate
 
 
 @inlined
-def _pick(tree: Floats, offset: int, leaves: int, uniform: float) -> int:
-    """Pick a leaf in proportion to its value, and even under rounding never one of 0."""
-    place, rest = 1, uniform * tree[offset + 1]
-    while place < leaves:
-        left = tree[np.uint64(offset + 2 * place)]
-        right = (rest >= left) & (tree[np.uint64(offset + 2 * place + 1)] > 0)
+def _pick(tree: Floats, uniform: float) -> int:
+    """Pick a node in proportion to its rate, and even under rounding never one without."""
+    place, size, rest = 1, len(tree) // 2, uniform * tree[1]
+    while place < size:
+        left = tree[np.uint64(2 * place)]
+        right = (rest >= left) & (tree[np.uint64(2 * place + 1)] > 0)
         rest -= left * right
         place = 2 * place + right
-    return place - leaves
+    return place - size
+
+
+@inlined
+def _bisect(sums: Floats, first: int, last: int, value: float) -> int:
+    """Return the first place whose sum is above a value, or else the last."""
+    while first < last:
+        middle = (first + last) >> 1
+        first, last = (first, middle) if value < sums[middle] else (middle + 1, last)
+    return first

@@ -14,11 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sisframe.arrays import Floats, Ints, Mask
-from sisframe.dynamics.layout import downstream_of, layout_of
 from sisframe.interruption import Interruption
 from sisframe.model.instance import Instance
 from sisframe.settings import clock
-from sisframe.simulation.events import Process, State, advance, process_of, start
+from sisframe.simulation.events import Process, State, advance, exposed_nodes, process_of, start
 
 _RUNS, _LEAST_RUNS = 32, 8
 """The runs of a problem, and the fewest of each version of an ensemble."""
@@ -30,8 +29,8 @@ _WARM_UP_SHARE, _WARM_UP_RECOVERIES = 0.25, 10
 _WARM_UP_EVENTS = 3e7
 """The second of those is cut short where it would take more events than this, in all runs."""
 
-_STEPS = 500_000
-"""The steps between two looks at Ctrl-C."""
+_WORK = 500_000
+"""The work between two looks at Ctrl-C."""
 
 _REPORT_SECONDS = 0.1
 
@@ -100,8 +99,7 @@ def prepare(
     random: np.random.Generator,
 ) -> Version:
     """Decide the runs of one version."""
-    process, layout = process_of(instance, plan, period), layout_of(instance)
-    exposed = downstream_of(layout, instance.attack_rate[layout.order] > 0)[layout.position]
+    process = process_of(instance, plan, period)
     count = min(max(2 * round(_RUNS * weight / 2), _LEAST_RUNS), periods)
     if warm_up is None:
         slowest = process.recovery_rate[mean_field > 0].min(initial=math.inf)
@@ -113,7 +111,7 @@ def prepare(
         process=process,
         weight=weight,
         mean_field=mean_field,
-        unexposed=(mean_field > 0) & ~exposed,
+        unexposed=(mean_field > 0) & ~exposed_nodes(instance),
         lengths=periods // count + (np.arange(count) < periods % count),
         warm_up=float(warm_up),
         random=random,
@@ -176,7 +174,7 @@ class Runner:
             if self._interruption.pending:
                 return False
             reached, events = advance(
-                version.process, state, version.random, time, end, _STEPS, losses
+                version.process, state, version.random, time, end, _WORK, losses
             )
             reached = end if state.over else reached
             self.events += events

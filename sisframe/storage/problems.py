@@ -64,13 +64,15 @@ def _write_scenario(scenario: Scenario) -> dict[str, Any]:
             {"name": group.name, "nodes": encode(list(group.nodes)), "limit": group.limit}
             for group in groups_of(scenario)
         ],
-    }
+    } | ({"reservoirs": "clean"} if scenario.reservoirs == "clean" else {})
 
 
 def _read_scenario(problem: Record) -> Scenario:
     record = problem.child("scenario")
     values = {name: record.value(name) for name in (*_PER_NODE, "perturbed")}
     values |= {"epsilon": record.number("epsilon"), "budget": record.optional_number("budget")}
+    if "reservoirs" in record.data:
+        values["reservoirs"] = record.text("reservoirs")
     groups = [
         (group.text("name"), group.value("nodes", list), group.number("limit"))
         for group in record.children("group_budgets")

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from sisframe.arrays import Floats, Mask
 from sisframe.dynamics.adjoint import full_loss
@@ -58,7 +59,10 @@ def sensitivity(result: Evaluation) -> pd.DataFrame:
     """Return a row for each input of each node and edge: see :meth:`Problem.sensitivity`."""
     problem = result.problem
     margins = _margins(result)
-    pressure = _cost_of_pressure(result._instance, result._plan, margins)
+    if problem.scenario.reservoirs == "clean":
+        pressure = _cost_of_pressure_when_clean(result, margins)
+    else:
+        pressure = _cost_of_pressure(result._instance, result._plan, margins)
     tables = [
         _rows(result, name, item, _slopes(result, name, item, margins, pressure))
         for name, item in inputs_of(problem.network, problem.scenario, problem.instance).items()
@@ -105,6 +109,19 @@ def _cost_of_pressure(instance: Instance, plan: Floats, margins: _Margins) -> Fl
     m = full_loss(clear, plan, np.where(p > 0, p, _TRACE)) * (x / (h + x)) / (h + x)
     reaching = upstream_of(layout, (held & (m > 0))[layout.order])[layout.position]
     return np.where(reaching, np.inf, m)
+
+
+def _cost_of_pressure_when_clean(result: Evaluation, margins: _Margins) -> Floats:
+    """Return m over all edges. The least attack that reaches a clean reservoir makes it endemic."""
+    whole = result.problem._with_every_edge.with_bought(result._bought)
+    nodes, layout = result.problem.structure(result).nodes, layout_of(whole)
+    reservoir = (~nodes["exposed"] & (nodes["reproduction_number"] > 1 - _ON_THRESHOLD)).to_numpy()
+    matrix = whole.infection_matrix @ sparse.diags_array(1.0 - reservoir)
+    m = _cost_of_pressure(
+        dataclasses.replace(whole, infection_matrix=matrix), result._plan, margins
+    )
+    harmful = reservoir[layout.order] & upstream_of(layout, whole.loss[layout.order] > 0)
+    return np.where(upstream_of(layout, harmful)[layout.position], np.inf, m)
 
 
 def _slopes(result: Evaluation, name: str, item: Input, margins: _Margins, m: Floats) -> Slopes:

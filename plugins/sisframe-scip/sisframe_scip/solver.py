@@ -63,6 +63,8 @@ class Scip(sf.Solver):
             return f"it knows the built-in families only, not {type(instance.breach).__name__}."
         if read_cost(instance.cost) is None:
             return f"it knows the built-in costs only, not {type(instance.cost).__name__}."
+        if instance.clean_when_cut_off:
+            return 'it cannot combine reservoirs="clean" with controls that have a factor of 0.'
         if max(instance.size, instance.infection_matrix.nnz) > self.max_edges:
             return (
                 f"it is meant for small networks, and this one has over {self.max_edges:,} nodes "

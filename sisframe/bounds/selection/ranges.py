@@ -21,6 +21,7 @@ from sisframe.bounds.subproblem import Subproblem
 from sisframe.bounds.tuning import CASE_PASSES, CASE_STILL, RESERVOIR_SHORTFALL
 from sisframe.compiled import compiled_in_place, subroutine
 from sisframe.dynamics.layout import index
+from sisframe.model.exposure import reached
 
 
 class Ends(NamedTuple):
@@ -50,6 +51,8 @@ def ranges_of(terms: Terms, spending: Spending, case: Case, known: Ends, effort:
     best = terms.log_low + terms.raising @ bought + terms.lowering @ allowed
     worst = terms.log_high + terms.raising @ allowed + terms.lowering @ bought
     best[terms.zeros @ allowed > 0] = worst[terms.zeros @ bought > 0] = -np.inf
+    if any(version.clean_when_cut_off for version in terms.versions):
+        best, worst = (_without_cut_off(terms, logs) for logs in (best, worst))
     least, most = np.exp(best), np.maximum(np.exp(worst), TINY * (worst > -np.inf))
     least[least < TINY] = 0
 
@@ -81,6 +84,18 @@ def ranges_of(terms: Terms, spending: Spending, case: Case, known: Ends, effort:
         raise ContradictionError
     effort.spend(3 * terms.work + passes * tuning.LOG_WORK * len(terms.node))
     return Ranges(best, worst, ends)
+
+
+def _without_cut_off(terms: Terms, logs: Floats) -> Floats:
+    """Drop the edges out of nodes that count as clean, as no attack reaches them under these terms.
+
+    Fewer terms reach fewer nodes, so the best and the worst of a case still enclose all its sets.
+    """
+    clean = np.array([version.clean_when_cut_off for version in terms.versions])[terms.version]
+    edges, kept = np.flatnonzero(logs[terms.edges] > -np.inf), logs.copy()
+    clean &= ~reached(terms.source[edges], terms.node[edges], logs[terms.attacks] > -np.inf)
+    kept[edges[clean[terms.source[edges]]]] = -np.inf
+    return kept
 
 
 @subroutine
