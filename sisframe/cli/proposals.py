@@ -1,5 +1,6 @@
 """A register's plan beside today's, as text for people and as data for scripts."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -7,14 +8,16 @@ from typing import Any
 import pandas as pd
 
 from sisframe.cli import terminal
-from sisframe.cli.views import status_in_words
+from sisframe.cli.views import draws_data, show_draws, status_in_words
+from sisframe.ensembles.solution import EnsembleEvaluation
 from sisframe.messages import counted, money
+from sisframe.model.objectives import in_words
 from sisframe.plot.wording import amount, at_most
 from sisframe.registers.register import Register
 from sisframe.report.readings import readings_in_words
 from sisframe.solution import Evaluation, Solution
 
-_COSTS = {"spending": "Spending", "expected_loss": "Expected loss", "total_cost": "Total"}
+_COSTS = ("total_cost", "spending", "expected_loss")
 _AMOUNTS = {
     "spending_today": "Spending\ntoday",
     "spending": "Spending\nplanned",
@@ -33,6 +36,7 @@ class Proposal:
     today: Evaluation
     plan: Solution
     readings: pd.DataFrame
+    drawn: Mapping[str, Any]
 
     @cached_property
     def systems(self) -> pd.DataFrame:
@@ -51,8 +55,17 @@ def show_proposal(proposal: Proposal, title: str, top: int) -> None:
     register, today, plan = proposal.register, proposal.today, proposal.plan
     terminal.say(title, "bold")
     terminal.say(f"{counted(len(register.current), 'system')}. All amounts are for one year.")
+    if isinstance(plan, EnsembleEvaluation):
+        draws = counted(len(plan.ensemble), "draw")
+        terminal.say(
+            f"Losses are means over {draws}. The plan lowers the {in_words(plan.objective)}."
+        )
     terminal.say()
-    costs = ((word, getattr(today, name), getattr(plan, name)) for name, word in _COSTS.items())
+    costs = [
+        ("Spending", today.spending, plan.spending),
+        ("Expected loss", today.expected_loss, plan.expected_loss),
+        ("Total", today.spending + today.expected_loss, plan.spending + plan.expected_loss),
+    ]
     rows = [
         (word, proposal.money(now), proposal.money(then), proposal.money(then - now, sign=True))
         for word, now, then in costs
@@ -76,7 +89,10 @@ def show_proposal(proposal: Proposal, title: str, top: int) -> None:
         if price > 0
     ]
     terminal.section("Budgets", prices)
+    show_draws(plan, proposal.drawn)
     terminal.section("What is assumed", register.assumptions)
+    if register.uncertain and not proposal.drawn:
+        terminal.say("The plan is made for the estimates. To plan for the ranges, add --draws 200.")
     terminal.section("Notes", plan.notes)
 
 
@@ -98,6 +114,7 @@ def proposal_data(proposal: Proposal) -> dict[str, Any]:
         "budget_prices": plan.budget_prices,
         "contradictions": register.contradictions.to_dict("index"),
         "readings": proposal.readings.to_dict("index"),
+        **draws_data(plan, proposal.drawn),
         "assumptions": register.assumptions,
         "notes": plan.notes,
     }
@@ -166,6 +183,8 @@ def _show_contradictions(proposal: Proposal, top: int) -> None:
     terminal.table(headings, rows, (0, 4))
     _show_rest(len(found) - top, "smaller one")
     terminal.say()
+    if proposal.drawn:
+        terminal.say("On the estimates alone:")
     for line in readings_in_words(proposal.readings, proposal.plan, proposal.register.currency):
         terminal.say(line)
     terminal.say("Correct those counts or chances, or choose with --reconcile READING.")

@@ -82,7 +82,7 @@ def decision_data(decision: Decision, drawn: Mapping[str, Any]) -> dict[str, Any
             for name, value in solution._details.items()
             if isinstance(value, int | float | str)
         },
-        **_draws_data(solution, drawn),
+        **draws_data(solution, drawn),
         **_plan_data(solution),
     }
 
@@ -172,7 +172,7 @@ def _cost_data(result: Evaluation) -> dict[str, float]:
     return {name: getattr(result, name) for name in ("total_cost", "spending", "expected_loss")}
 
 
-def _draws_data(solution: Solution, drawn: Mapping[str, Any]) -> dict[str, Any]:
+def draws_data(solution: Solution, drawn: Mapping[str, Any]) -> dict[str, Any]:
     if not isinstance(solution, EnsembleSolution):
         return {}
     objective, forecast = solution.objective, solution.forecast

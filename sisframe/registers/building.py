@@ -1,6 +1,7 @@
 """One set of a register's values as a problem."""
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,14 @@ MOST_INFECTED = 0.999
 """The largest share of the year that a system's incidents may fill."""
 
 _DIRECTION = "An incident spreads from 'From system' to 'To system'."
+
+
+class Shared(NamedTuple):
+    """What every draw of a register has in common."""
+
+    systems: pd.DataFrame
+    limits: Scenario
+    controls: list[Control]
 
 
 def check_values(contents: Contents, values: Values) -> None:
@@ -56,8 +65,8 @@ def counts_of(contents: Contents, values: Values) -> Counts:
     )
 
 
-def systems_of(contents: Contents, values: Values) -> Network:
-    """Return the systems, unconnected, with the register's columns as their attributes."""
+def systems_of(contents: Contents, values: Values) -> pd.DataFrame:
+    """Return the register's columns, as the network's attributes."""
     columns = {
         "owner": [owner or None for owner in contents.owners],
         "incidents_per_year": values[INCIDENTS],
@@ -66,13 +75,10 @@ def systems_of(contents: Contents, values: Values) -> Network:
         "current_spend": contents.current,
         "spend_to_halve": values[HALVE],
     }
-    frame = pd.DataFrame(columns, label_index(contents.systems))
-    return Network._from_parts(sparse.csr_array((len(frame),) * 2), frame, {}, _DIRECTION)
+    return pd.DataFrame(columns, label_index(contents.systems))
 
 
-def problem_of(
-    contents: Contents, values: Values, reading: Reading, systems: Network, limits: Scenario
-) -> Problem:
+def problem_of(contents: Contents, values: Values, reading: Reading, shared: Shared) -> Problem:
     """Return the problem in which today's spending gives the register's incidents."""
     counts, typical_loss = counts_of(contents, values), np.mean(values[INCIDENTS] * values[COST])
     curves = curves_through(contents.current, values[HALVE], float(typical_loss))
@@ -82,20 +88,21 @@ def problem_of(
     source, target = contents.source[live].astype(np.int32), contents.target[live].astype(np.int32)
     # The model's rates are those of attempts, of which today's spending lets a share through.
     spread = rates.chance[live] * counts.recovery_rate[source] / curves.today[target]
-    matrix = sparse.csr_array((spread, (target, source)), shape=(len(systems),) * 2)
-    connected = set(zip(source.tolist(), target.tolist(), strict=True))
+    matrix = sparse.csr_array((spread, (target, source)), shape=(len(contents.systems),) * 2)
+    names, cut = np.array(contents.systems, dtype=object), ~live
+    gone = set(zip(names[contents.source[cut]], names[contents.target[cut]], strict=True))
     return Problem(
-        Network._from_parts(matrix, systems._frame, {}, _DIRECTION),
+        Network._from_parts(matrix, shared.systems, {}, _DIRECTION),
         PowerLaw(curves.kappa, curves.beta),
         LinearCost(values[COST] * counts.recovery_rate),
-        limits.replace(
+        shared.limits.replace(
             attack_rate=rates.attack_rate / curves.today, recovery_rate=counts.recovery_rate
         ),
-        [_control(offer, contents.systems, connected) for offer in contents.offers],
+        [_without_edges(control, gone) for control in shared.controls],
     )
 
 
-def _control(offer: Offer, names: Sequence[str], connected: Collection[tuple[int, int]]) -> Control:
+def control_of(offer: Offer, names: Sequence[str]) -> Control:
     breach: dict[str, float] = {}
     recovery_rate: dict[str, float] = {}
     loss: dict[str, float] = {}
@@ -103,7 +110,7 @@ def _control(offer: Offer, names: Sequence[str], connected: Collection[tuple[int
     for system, source, risk, cost, time in offer.effects:
         name = names[system]
         if source is not None:
-            if risk and (source, system) in connected:
+            if risk:
                 rate[names[source], name] = 1 - risk
             continue
         if risk:
@@ -123,3 +130,9 @@ def _control(offer: Offer, names: Sequence[str], connected: Collection[tuple[int
         excludes=offer.excludes,
         paid_by=list(dict.fromkeys(names[effect.system] for effect in offer.effects)),
     )
+
+
+def _without_edges(control: Control, gone: Collection[tuple[str, str]]) -> Control:
+    rates = control.rate if isinstance(control.rate, Mapping) else {}
+    kept = {edge: factor for edge, factor in rates.items() if edge not in gone}
+    return control if len(kept) == len(rates) else control.replace(rate=kept)

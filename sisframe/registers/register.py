@@ -12,8 +12,6 @@ import pandas as pd
 from sisframe.ensembles.ensemble import Ensemble
 from sisframe.errors import InputError, suggest
 from sisframe.messages import listed, money, shown, warn
-from sisframe.model.network import Network
-from sisframe.model.scenario import Scenario
 from sisframe.problem import Problem
 from sisframe.readers.options import Options, option
 from sisframe.readers.registers.contents import Contents, read_contents
@@ -21,7 +19,14 @@ from sisframe.readers.registers.fields import COST, HALVE, INCIDENTS
 from sisframe.readers.source.content import PathLike
 from sisframe.readers.tables.lists import join_list
 from sisframe.registers import assumptions, contradictions
-from sisframe.registers.building import check_values, counts_of, problem_of, systems_of
+from sisframe.registers.building import (
+    Shared,
+    check_values,
+    control_of,
+    counts_of,
+    problem_of,
+    systems_of,
+)
 from sisframe.registers.calibration import Reading
 from sisframe.registers.estimates import Values, drawn_values, is_uncertain, point_values
 from sisframe.registers.spending import limits_of
@@ -74,7 +79,9 @@ class Register(Summarised):
     @property
     def current(self) -> pd.Series:
         """Today's plan: what each system spends."""
-        return pd.Series(self._contents.current, self._systems.index, name="investment", copy=True)
+        return pd.Series(
+            self._contents.current, self.problem.network.index, name="investment", copy=True
+        )
 
     @property
     def annual_loss(self) -> float:
@@ -84,7 +91,7 @@ class Register(Summarised):
     @property
     def owners(self) -> pd.Series:
         """Each system's owner, or empty text."""
-        return pd.Series(self._contents.owners, self._systems.index, name="owner")
+        return pd.Series(self._contents.owners, self.problem.network.index, name="owner")
 
     @property
     def currency(self) -> str:
@@ -156,7 +163,7 @@ class Register(Summarised):
             "loss_today": before["own_loss"],
             "loss": after["own_loss"],
         }
-        return pd.DataFrame(columns, self._systems.index).rename_axis("system")
+        return pd.DataFrame(columns, self.problem.network.index).rename_axis("system")
 
     @property
     def _reading(self) -> Reading:
@@ -167,16 +174,16 @@ class Register(Summarised):
         return point_values(self._contents.estimates)
 
     @cached_property
-    def _systems(self) -> Network:
-        return systems_of(self._contents, self._values)
-
-    @cached_property
-    def _limits(self) -> Scenario:
-        halve, budgets = self._values[HALVE], self.owner_budgets or {}
-        return limits_of(self._contents, halve, self.allow_cuts, self.budget, budgets)
+    def _shared(self) -> Shared:
+        contents, halve, budgets = self._contents, self._values[HALVE], self.owner_budgets or {}
+        return Shared(
+            systems_of(contents, self._values),
+            limits_of(contents, halve, self.allow_cuts, self.budget, budgets),
+            [control_of(offer, contents.systems) for offer in contents.offers],
+        )
 
     def _problem(self, values: Values) -> Problem:
-        return problem_of(self._contents, values, self._reading, self._systems, self._limits)
+        return problem_of(self._contents, values, self._reading, self._shared)
 
     def _versions(self, seed: int, stream: int, count: int) -> Iterator[Problem]:
         if not self.uncertain:

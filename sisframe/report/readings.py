@@ -8,19 +8,20 @@ from sisframe.messages import listed, money
 from sisframe.problem import Problem
 from sisframe.registers.contradictions import MEANINGS
 from sisframe.registers.register import Register
-from sisframe.solution import Evaluation
+from sisframe.solution import Evaluation, Solution
 
 
 def under_each_reading(
     register: Register, plan: Evaluation, solve: Callable[[Problem], Evaluation]
 ) -> pd.DataFrame:
-    """Price a plan under each reading, beside today's and the best for that reading."""
+    """Price a plan under each reading, beside today's and the best for it, on the estimates."""
     rows = {}
     for reading in register.readings:
         problem = register.replace(reconcile=reading).problem
         today = problem.evaluate(register.current)
         own = problem.evaluate(plan.investment, plan.bought)
-        best = solve(problem)
+        is_own = type(plan) is Solution
+        best = plan if is_own and problem == plan.problem else solve(problem)
         rows[reading] = {
             "loss_today": today.expected_loss,
             "saving": today.total_cost - own.total_cost,

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import sisframe as sf
-from tests.registered import LINKS, SYSTEMS, write
+from tests.registered import HEADER, LINKS, SYSTEMS, write
 
 CONTROLS = "Control,System,Annual price,Risk reduction\nFilter,Mail,36k,50%\nLock,Files,70k,90%\n"
 
@@ -61,6 +61,19 @@ def test_each_cure_for_a_contradiction_gives_what_was_foretold(run, tmp_path):
         assert cured.json["today"]["expected_loss"] == pytest.approx(foretold["loss_today"])
         assert cured.json["bought"] == foretold["best_bought"]
     assert re.search(r"direct-attacks reads.*it adds 'Lock'", run("plan .").out)
+
+
+def test_draws_plan_for_the_mean_loss(run, tmp_path):
+    # Halving saves 2,000 on the likely cost, and on the PERT mean of 4,000 it saves 8,000.
+    systems = f"{HEADER},Cost per incident (low),Cost per incident (high)\nMail,4,2,1000,0,20000"
+    write(tmp_path, systems, controls=CONTROLS.split("Lock")[0].replace("36k", "4k"))
+    assert run("plan . --json").json["bought"] == []
+    drawn = run("plan . --json --draws 40 --fresh-draws 0 --output plan.csv").json
+    assert (drawn["bought"], drawn["draws"]) == (["Filter"], 40)
+    assert drawn["today"]["expected_loss"] == pytest.approx(16000, rel=0.3)
+    assert pd.read_csv("plan.csv")["loss"].sum() == pytest.approx(drawn["expected_loss"])
+    write(tmp_path)
+    assert "needs something uncertain" in run("plan . --draws 5").error
 
 
 @pytest.mark.parametrize(

@@ -127,6 +127,14 @@ def test_a_contradiction_is_named_and_each_cure_works(tmp_path):
     assert read(tmp_path, connections=CLASHING.replace(",1", ",0.7")).contradictions.empty
 
 
+def test_a_control_outlives_a_connection_that_is_lowered_to_nothing(tmp_path):
+    controls = "Control,From system,To system,Annual price,Risk reduction\nWall,Mail,Files,10,0.9"
+    systems = SYSTEMS.replace("Files,3", "Files,0")
+    register = read(tmp_path, systems, CLASHING, controls, reconcile="lower-spread")
+    assert register.problem.solve().bought == ()
+    assert register.replace(reconcile="raise-counts").problem.solve().bought == ("Wall",)
+
+
 def clique(count):
     systems = HEADER + "".join(f"\n{name},{count},2,100" for name in "ABCD")
     return systems, LINKS + "".join(f"{a},{b},High\n" for a, b in itertools.permutations("ABCD", 2))

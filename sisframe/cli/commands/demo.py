@@ -9,6 +9,7 @@ from sisframe import datasets
 from sisframe.cli import terminal
 from sisframe.cli.commands.plan import present_plan
 from sisframe.cli.commands.solve import present_solution
+from sisframe.cli.flags.drawing import Drawing
 from sisframe.cli.flags.modelling import Model
 from sisframe.cli.flags.outputs import Outputs
 from sisframe.cli.flags.reading import Files
@@ -42,7 +43,9 @@ def demo(
     if register:
         limited = Spending(budget=budget).limit(datasets.register())
         _introduce(_INVENTED, outputs)
-        present_plan(limited, outputs, choice, effort, "Security plan for an invented wholesaler")
+        present_plan(
+            limited, outputs, Drawing(), choice, effort, "Security plan for an invented wholesaler"
+        )
         command = f"sisframe plan {copy}"
         hints = ["For this register as a workbook to type over: sisframe template"]
     else:

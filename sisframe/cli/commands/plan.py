@@ -1,5 +1,6 @@
 """The commands for a risk register."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +8,7 @@ import pandas as pd
 import typer
 
 from sisframe.cli import terminal
+from sisframe.cli.flags.drawing import Drawing, Task
 from sisframe.cli.flags.outputs import Outputs, write_each
 from sisframe.cli.flags.register import RegisterFiles, Spending
 from sisframe.cli.flags.solving import Choice, Effort
@@ -25,6 +27,7 @@ def plan(
     files: RegisterFiles,
     outputs: Outputs,
     spending: Spending,
+    drawing: Drawing,
     choice: Choice,
     effort: Effort,
     title: Annotated[
@@ -33,7 +36,7 @@ def plan(
 ) -> None:
     """Turn a risk register into a plan: what to buy and raise, and what that saves."""
     outputs.check(files.paths)
-    present_plan(spending.limit(files.read()), outputs, choice, effort, title)
+    present_plan(spending.limit(files.read()), outputs, drawing, choice, effort, title)
 
 
 def template(
@@ -56,21 +59,22 @@ def template(
 
 
 def present_plan(
-    register: Register, outputs: Outputs, choice: Choice, effort: Effort, title: str | None
+    register: Register,
+    outputs: Outputs,
+    drawing: Drawing,
+    choice: Choice,
+    effort: Effort,
+    title: str | None,
 ) -> None:
     """Solve a register's problem, print the plan and write its files."""
     outputs.check_size(len(register.current))
     title = title or register.title or "Security plan"
-    solution, readings = choice.solve(register.problem, effort), pd.DataFrame()
+    task = _task(register, drawing)
+    solution, readings = task.solve(choice, effort), pd.DataFrame()
     if register.reconcile is None and len(register.contradictions):
-        readings = under_each_reading(
-            register,
-            solution,
-            lambda problem: (
-                solution if problem == register.problem else choice.solve(problem, effort)
-            ),
-        )
-    proposal = Proposal(register, register.problem.evaluate(register.current), solution, readings)
+        readings = under_each_reading(register, solution, partial(choice.solve, effort=effort))
+    today = task.evaluate(register.problem.evaluate(register.current))
+    proposal = Proposal(register, today, solution, readings, task.drawn)
     try:
         if outputs.json:
             terminal.print_json(proposal_data(proposal))
@@ -88,3 +92,16 @@ def present_plan(
                 lambda path: write_report(solution, path, title=title, top=outputs.top),
             ),
         )
+
+
+def _task(register: Register, drawing: Drawing) -> Task:
+    if drawing.draws is None:
+        return Task(register.problem, drawing)
+    if not register.uncertain:
+        raise InputError(
+            "--draws needs something uncertain. Add columns such as 'Cost per incident (low)' and "
+            "'Cost per incident (high)'."
+        )
+    seed, inputs = drawing.seed or 0, dict.fromkeys(register.uncertain, "from its low and high")
+    ensemble = register.ensemble(drawing.draws, seed)
+    return Task(register.problem, drawing, ensemble, {"seed": seed, "inputs": inputs})

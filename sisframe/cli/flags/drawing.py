@@ -39,24 +39,17 @@ class Objective(StrEnum):
 
 
 def _option(help: str, metavar: str, **limits: Any) -> Any:
-    panel = "Uncertain inputs: columns such as loss_low and loss_high, or --factor"
+    panel = "Uncertain inputs, such as those with a low and a high column"
     return typer.Option(
         help=help, metavar=metavar, show_default=False, rich_help_panel=panel, **limits
     )
 
 
 @dataclass(frozen=True)
-class Draws:
-    """The arguments of :meth:`Problem.sample`, and those that only an ensemble's solve has."""
+class Drawing:
+    """How many draws to plan for, and the arguments that only an ensemble's solve has."""
 
     draws: Annotated[int | None, _option("Plan for so many draws of them.", "COUNT", min=1)] = None
-    factor: Annotated[
-        list[str] | None,
-        _option("An input may be wrong by a factor: rate=3, or 3 for all. Repeatable.", "NAME=3"),
-    ] = None
-    common: Annotated[
-        list[str] | None, _option("Inputs whose error is the same everywhere, or all.", "NAMES")
-    ] = None
     seed: Annotated[int | None, _option("Picks the draws. Default 0.", "NUMBER", min=0)] = None
     objective: Annotated[
         Objective | None, _option("The cost to lower: mean (the default), worst or tail.", "NAME")
@@ -71,7 +64,7 @@ class Draws:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if self.draws is None and value not in (getattr(Draws, name), []):
+            if self.draws is None and value not in (getattr(type(self), name), []):
                 raise InputError(f"{flag(name)} applies only to draws. Add --draws 200.")
         if self.tail is not None and self.objective not in (None, Objective.TAIL):
             raise InputError(f"--tail does not go with --objective {self.objective}. Keep one.")
@@ -82,6 +75,19 @@ class Draws:
         if self.tail is not None or self.objective is Objective.TAIL:
             return Tail(_TAIL if self.tail is None else self.tail)
         return str(self.objective or Objective.MEAN)
+
+
+@dataclass(frozen=True)
+class Draws(Drawing):
+    """With these, the arguments of :meth:`Problem.sample`."""
+
+    factor: Annotated[
+        list[str] | None,
+        _option("An input may be wrong by a factor: rate=3, or 3 for all. Repeatable.", "NAME=3"),
+    ] = None
+    common: Annotated[
+        list[str] | None, _option("Inputs whose error is the same everywhere, or all.", "NAMES")
+    ] = None
 
     def read(self, files: Files, model: Model) -> "Task":
         """Return the problem of some files, with its draws if any were asked for."""
@@ -147,7 +153,7 @@ class Task(NamedTuple):
     """
 
     problem: Problem
-    flags: Draws
+    flags: Drawing
     ensemble: Ensemble | None = None
     drawn: Mapping[str, Any] = {}
 
