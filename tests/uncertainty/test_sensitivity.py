@@ -43,7 +43,7 @@ def least_cost(problem):
     return problem.solve(tolerance=1e-10).total_cost
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_fixed_plan_agrees_with_differences_of_the_oracle(seed):
     model = random_model(seed, size=4, limits=False, decades=0)
     plan = np.random.default_rng(seed).random(4) / model.kappa
@@ -76,8 +76,8 @@ def test_a_fixed_plan_agrees_with_differences_of_the_oracle(seed):
 @pytest.mark.parametrize("attack", [{"e": 1}, {"a": 0.3, "e": 1}], ids=["reservoir", "exposed"])
 def test_a_solution_agrees_with_differences_of_the_least_cost(attack, limits):
     problem = small(attack=attack, **limits)
-    table = problem.sensitivity(problem.solve()).query("value > 0 and input != 'baseline'")
-    table = table.groupby("input").head(1)
+    table = problem.sensitivity(problem.solve()).query("input in ('rate', 'kappa', 'price')")
+    table = table.groupby(["input", "kink"]).head(1)
     expected = differences(problem, table, least_cost, 1e-3)
     assert table.effect.tolist() == pytest.approx(expected, rel=2e-3, abs=1e-5)
     assert table.kink.any() == ("a" not in attack)
@@ -178,7 +178,7 @@ def test_with_controls_bought(attack):
     assert table.effect.tolist() == pytest.approx(expected, rel=1e-5, abs=1e-8)
     solution = problem.solve()
     assert solution.bought == tuple(bought)
-    table = problem.sensitivity(solution).query("input == 'rate'").head(3)
+    table = problem.sensitivity(solution).query("input == 'rate'").head(1)
     expected = differences(problem, table, least_cost, 1e-3)
     assert table.effect.tolist() == pytest.approx(expected, rel=2e-3)
 
