@@ -79,7 +79,7 @@ def test_the_text_and_the_files(run, write, tmp_path):
     saved = sf.load("plan.json")
     assert len(saved.ensemble) == 5
     assert pd.read_csv("plan.csv").investment.tolist() == pytest.approx(saved.investment.tolist())
-    assert "</html>" in (tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert "fresh draws" in (tmp_path / "plan.html").read_text(encoding="utf-8")
     assert run("verify plan.json --json").json["verified"]
 
 
