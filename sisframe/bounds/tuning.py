@@ -139,8 +139,8 @@ REBATE = 0.1
 """The share of a loss or a pressure that may be left where a factor of 0 leaves none."""
 BRACKET = 1e-4
 """How far from a guess at z its tangents are taken."""
-LEAST_DOUBT = 0.05
-"""What y (1 - y) is raised by in choosing a control to branch on: any of them widens the chords."""
+LEAST_DOUBT = 0.3
+"""What y is raised by in choosing a control to branch on, since any of them widens the ranges."""
 HIGHEST_SHARED_ETA = 1e3
 """One set's multipliers serve the others up to this. More means that it has used a budget up."""
 POINT_PASSES, ROUGH_POINT, FINE_POINT = 30, 1e-4, 1e-9

@@ -184,6 +184,7 @@ def _urgency(relaxation: Relaxation, cut: Cut, y: Floats) -> Floats:
     p = np.where(relaxation.live, 0, ends.p_high)
     missing = np.exp(worst[terms.losses]) @ p / len(terms.versions)
     blocked = np.nan_to_num(missing * p / p.sum())[terms.node] * (worst > -np.inf)
-    doubt = np.nan_to_num(y * (1 - y)) + tuning.LEAST_DOUBT
+    # The upper end of p leaves every undecided control out, and so is furthest off where y is 1.
+    doubt = np.nan_to_num(y) + tuning.LEAST_DOUBT
     strength = logs.power(2) @ cut.flow + zeros @ cut.flow * np.log(tuning.REBATE) ** 2
     return doubt * strength + (zeros + tuning.LEAST_DOUBT * abs(logs)) @ blocked
