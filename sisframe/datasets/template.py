@@ -14,7 +14,7 @@ _ADVICE = (
     "Every system and number here is invented. Type over them, then run: sisframe plan FILE",
     "Only the sheet Systems is needed. Empty or delete the others if you have nothing for them.",
     "A heading may give a unit, such as Hours to recover, Incidents per month or Current spend "
-    "(thousands). Use one currency throughout.",
+    "(thousands). Use one currency throughout: for another than $, change the cells' format.",
     "Incidents, days, costs, the spend to halve and chances may each have the columns (low), "
     "(likely) and (high): the least, the most likely and the most. A low and a high alone are a "
     "90% range.",

@@ -56,7 +56,7 @@ DAYS = Field(
     "Days to recover",
     Kind.DURATION,
     "How long an incident lasts, on average. The heading may say hours or weeks instead.",
-    "recovery time|mttr|downtime|downtime per incident|incident duration|duration",
+    "recovery time|mttr|down|outage|downtime|downtime per incident|incident duration|duration",
 )
 COST = Field(
     "Cost per incident",

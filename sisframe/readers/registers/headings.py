@@ -48,6 +48,7 @@ _PERIOD = re.compile(
 _FILLERS = {
     *("a", "an", "the", "of", "in", "per", "for", "each", "one", "to", "name", "number", "no"),
     *("estimate", "estimated", "expected", "average", "avg", "mean", "typical", "needed"),
+    *("est", "it", "its", "that"),
 }
 _SAME = {
     word: words.split()[0]

@@ -232,6 +232,13 @@ def test_a_workbook_with_a_title_two_header_rows_and_number_formats(tmp_path):
     assert chance(register) == pytest.approx(0.3)
 
 
+def test_sheets_may_be_emptied(tmp_path):
+    path = workbook(tmp_path / "r.xlsx", Systems=SYSTEMS, Connections=LINKS, Controls="")
+    assert "no incident spreads" in sf.read_register(path).assumptions[0]
+    path = workbook(tmp_path / "r.xlsx", Systems=SYSTEMS, Connections="", Controls=CONTROLS)
+    assert sf.read_register(path).problem.controls == ()
+
+
 def test_a_sheet_that_is_not_read_is_named(tmp_path):
     path = workbook(tmp_path / "r.xlsx", Systems=SYSTEMS, Flows="Start,End\nMail,Files")
     with pytest.warns(sf.SisframeWarning, match="Not read.*'Flows'"):
