@@ -1,12 +1,24 @@
 """Random ensembles, and their optima by other means. It shares no code with the product."""
 
 import dataclasses
+import json
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import minimize
 
 import sisframe as sf
 from tests.oracle import random_model
+
+
+def reference_draws(folder):
+    """Return the ensemble in tables with a column ``draw``, and its reference answers."""
+    edges, nodes = (
+        pd.read_csv(folder / name).groupby("draw") for name in ("edges.csv", "nodes.csv")
+    )
+    networks = (sf.Network.from_pandas(e, n) for (_, e), (_, n) in zip(edges, nodes, strict=True))
+    versions = [sf.Problem(n, sf.PowerLaw(), sf.LinearCost(), sf.Scenario()) for n in networks]
+    return sf.Ensemble(versions), json.loads((folder / "case.json").read_text())
 
 
 class Rival:

@@ -1,11 +1,9 @@
 """One plan for several versions, against closed forms and other methods."""
 
 import itertools
-import json
 import math
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.optimize import minimize_scalar
 
@@ -13,7 +11,7 @@ import sisframe as sf
 from sisframe.bounds.decomposition import rounds
 from sisframe.solvers.ensembles.ascent import Ascent
 from tests import controlled
-from tests.ensembles.rival import Rival
+from tests.ensembles.rival import Rival, reference_draws
 from tests.studies.lone import KAPPA, LOSS, RECOVERY, Hyperbola, least_cost, lone_problem
 
 ATTACKS, WEIGHTS = np.array([0.2, 1, 5]), np.array([0.5, 0.3, 0.2])
@@ -68,15 +66,8 @@ def test_no_other_method_beats_the_bound(seed):
 
 
 def test_the_reference_draws(shared):
-    folder = shared / "cases" / "draws-50"
-    edges, nodes = (
-        pd.read_csv(folder / f"{name}.csv").groupby("draw") for name in ("edges", "nodes")
-    )
-    networks = (sf.Network.from_pandas(e, n) for (_, e), (_, n) in zip(edges, nodes, strict=True))
-    versions = [sf.Problem(n, sf.PowerLaw(), sf.LinearCost(), sf.Scenario()) for n in networks]
-    assert_proven(
-        sf.Ensemble(versions).solve(), json.loads((folder / "case.json").read_text())["optimum"]
-    )
+    ensemble, reference = reference_draws(shared / "cases" / "draws-50")
+    assert_proven(ensemble.solve(), reference["optimum"])
 
 
 @pytest.mark.parametrize("limits", [{}, {"budget": 150}, {"budget": 0}, {"max_investment": 0}])
