@@ -1,5 +1,6 @@
 """The certificate of one plan for an ensemble."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.bounds.decomposition.cases import EnsembleProof, replay
 from sisframe.bounds.proofs import SearchProof
 from sisframe.certificate.certificate import Certificate
+from sisframe.certificate.checking import CheckResult
 from sisframe.certificate.exactness import Exactness
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import equilibrium
@@ -49,6 +51,11 @@ class EnsembleCertificate(Certificate):
     @cached_property
     def exactness_at_solution(self) -> Exactness:
         return _NO_EXACTNESS
+
+    def check(self) -> CheckResult:
+        """Say that the independent checker does not cover ensembles. Use :meth:`verify`."""
+        notes = ("The checker does not cover ensembles. verify() repeats their proof.",)
+        return CheckResult(lower_bound=0.0, upper_bound=math.inf, confirmed=False, notes=notes)
 
     def _evaluated(self) -> tuple[Floats, float]:
         plain = self._instance.with_bought(self._bought)

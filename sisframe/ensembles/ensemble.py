@@ -107,7 +107,8 @@ class Ensemble(Summarised):
 
         The other arguments are those of :meth:`Problem.solve`.
         """
-        if isinstance(solver, Tail) or (solver in ("mean", "worst") and objective == "mean"):
+        misplaced = isinstance(solver, str) and solver in ("mean", "worst")
+        if objective == "mean" and (misplaced or isinstance(solver, Tail)):
             solver, objective = None, cast(Objective, solver)  # solve("worst") can mean only this
         instance, first = self._instance(checked_objective(objective)), self._versions[0]
         chosen = select_solver(solver, instance, options)

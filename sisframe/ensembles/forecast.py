@@ -85,16 +85,18 @@ class Forecast(Summarised):
         return quantile + np.maximum(costs - quantile, 0) / (1 - self.objective.level)
 
     def _summary(self) -> dict[str, str]:
-        rows = {
-            "on fresh draws": f"{self.cost:.6g} (standard error {self.standard_error:.2g}), the "
-            f"{in_words(self.objective)} of {self.draws:,}"
-        }
+        own = _with_error(self.cost, self.standard_error)
+        rows = {"on fresh draws": f"{own}, the {in_words(self.objective)} in {self.draws:,}"}
         if self.point_solution is not None:
             rows["point-estimate plan"] = (
-                f"{self.point_plan_cost:.6g} (standard error {self.point_plan_standard_error:.2g})"
-                f" on the same draws, and {self.point_solution.total_cost:.6g} at the estimates"
+                f"{_with_error(self.point_plan_cost, self.point_plan_standard_error)} on the same "
+                f"draws, and {self.point_solution.total_cost:.6g} at the estimates"
             )
         return rows
+
+
+def _with_error(cost: float, error: float) -> str:
+    return f"{cost:.6g} (standard error {float(f'{error:.2g}'):g})"
 
 
 def _standard_error(terms: Floats) -> float:

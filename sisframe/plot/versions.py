@@ -12,6 +12,7 @@ from sisframe.errors import InputError
 from sisframe.messages import counted
 from sisframe.plot import canvas
 from sisframe.plot.canvas import ACCENT, FAINT, MUTED, PLAN
+from sisframe.plot.wording import amount
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,7 +28,7 @@ def costs(result: EnsembleEvaluation, *, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(result, EnsembleEvaluation):
         raise InputError(
-            f"plot.costs takes an ensemble's solution or evaluation, not a "
+            "plot.costs takes an ensemble's solution or evaluation, and got the type "
             f"{type(result).__name__}. Pass ensemble.solve() or ensemble.evaluate(investment)."
         )
     forecast = result.forecast if isinstance(result, EnsembleSolution) else None
@@ -45,9 +46,12 @@ def costs(result: EnsembleEvaluation, *, ax: Axes | None = None) -> Axes:
     ax = canvas.axes(ax)
     handles = [_exceedance(ax, *curve[1:]) for curve in curves]
     values = np.concatenate([curve[1] for curve in curves])
-    if values.max() > _WIDE * values.min() > 0:
+    if (spread := values.max() / (values.min() or np.inf)) > _WIDE:
+        from matplotlib.ticker import LogLocator
+
         ax.set_xscale("log")
-        ax.xaxis.set_major_formatter("{x:,g}")
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if spread < _WIDE**2 else (1,)))
+        ax.xaxis.set_major_formatter(lambda cost, _: amount(cost))
         ax.tick_params(axis="x", which="minor", labelbottom=False)
     ax.set(xlabel="Total cost", ylabel="Chance that it is exceeded", ylim=(0, 1.02))
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")

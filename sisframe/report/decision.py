@@ -37,8 +37,7 @@ class Decision:
     @cached_property
     def nothing(self) -> Evaluation:
         """The cost of spending nothing, whatever the floors demand."""
-        instance = self.solution.problem.instance
-        return self.solution._other(np.zeros(instance.size), instance.controls.nothing)
+        return self.solution._nothing
 
     @property
     def saving(self) -> float:
@@ -128,12 +127,7 @@ class Decision:
 
     def reservoirs_in_words(self, most: int = 10) -> list[str]:
         """Return a line a reservoir: what the plan does to it, and its systems."""
-        lines = [
-            f"{'Cleared' if row.cleared else 'Left infected'}: {some_of(row.nodes)} (reproduction "
-            f"number {amount(row.reproduction_number_unprotected, 3)} unprotected, "
-            f"{amount(row.reproduction_number, 3 if row.cleared else 6)} with the plan)"
-            for row in self.reservoirs.head(most).itertuples()
-        ]
+        lines = [_reservoir_in_words(row) for row in self.reservoirs.head(most).itertuples()]
         rest = self.reservoirs["cleared"].iloc[most:]
         if len(rest):
             lines.append(f"Of {len(rest):,} more, {rest.sum():,} are cleared.")
@@ -141,7 +135,7 @@ class Decision:
 
     def budgets_in_words(self) -> list[str]:
         """Return a line a budget: how much of it is used, and what more of it would save."""
-        instance, lines = self.solution.problem.instance, []
+        instance, lines = self.solution.certificate._instance, []
         for budget, price in zip(instance.budgets, self.solution._budget_prices, strict=True):
             used = instance.spending(self.solution._plan, budget)
             used += float(instance.charges(budget) @ self.solution._bought)
@@ -240,6 +234,16 @@ class Review:
             return table.iloc[:0]
         table = table[table["change"].abs() > _DUST * table.abs().to_numpy().max()]
         return table.sort_values("change", key=abs, ascending=False, kind="stable")
+
+
+def _reservoir_in_words(row: Any) -> str:
+    if hasattr(row, "cleared_share"):
+        return f"Clear in {percent(row.cleared_share)} of the versions: {some_of(row.nodes)}"
+    return (
+        f"{'Cleared' if row.cleared else 'Left infected'}: {some_of(row.nodes)} (reproduction "
+        f"number {amount(row.reproduction_number_unprotected, 3)} unprotected, "
+        f"{amount(row.reproduction_number, 3 if row.cleared else 6)} with the plan)"
+    )
 
 
 def some_of(labels: Any, most: int = 5) -> str:

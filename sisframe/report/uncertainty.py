@@ -17,7 +17,7 @@ def paragraphs(solution: EnsembleSolution) -> list[str]:
     found = [
         f"The inputs are uncertain, so one plan was made for {counted(len(costs), 'version')} of "
         f"them. In those it costs from {amount(costs.min())} to {amount(costs.max())}, and "
-        f"{amount(solution.mean_cost)} on average. The total cost on this page is the "
+        f"{amount(solution.mean_cost)} on average. Its total cost is the "
         f"{in_words(solution.objective)}, and the proof speaks of these versions alone. Spending, "
         "losses and infection are means."
     ]

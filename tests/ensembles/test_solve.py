@@ -224,3 +224,10 @@ def test_bad_arguments_are_named(arguments, message):
 def test_a_tail_takes_a_share(level):
     with pytest.raises(sf.InputError, match="share from 0 to below 1"):
         sf.Tail(level)
+
+
+def test_a_problem_takes_an_ensembles_solution_as_a_plan_alone():
+    solution = lone().solve()
+    problem, plan = solution.problem, solution.investment
+    assert problem.evaluate(solution).total_cost == solution.costs[0]
+    assert problem.sensitivity(solution).equals(problem.sensitivity(plan))

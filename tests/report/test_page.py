@@ -124,3 +124,17 @@ def test_floors_that_cost_more_than_they_save_are_not_called_a_saving():
 )
 def test_numbers_read_well_and_bounds_round_outwards(text, expected):
     assert text == expected
+
+
+def test_an_ensembles_page_speaks_of_its_versions_and_its_forecast(tmp_path):
+    problem = sf.datasets.company()
+    ensemble = problem.sample(rate=sf.Factor(3), loss=sf.Factor(3), draws=4)
+    solution = ensemble.solve(objective="worst", tolerance=0.1, fresh_draws=20)
+    sf.write_report(solution, tmp_path / "plan.html")
+    text = Page(tmp_path / "plan.html").text
+    nothing = max(version.evaluate(0).total_cost for version in ensemble.versions)
+    cleared = [each.reservoirs["cleared"].all() for each in solution.evaluations]
+    assert "as the worst cost over 4 versions" in text
+    assert amount(nothing, 5) in text
+    assert f"On 20 fresh draws its mean cost is {amount(solution.forecast.cost)}" in text
+    assert f"Clear in {percent(sum(cleared) / 4)} of the versions: legacy" in text

@@ -42,7 +42,7 @@ def test_a_solution_comes_back_and_verifies(kind, branched, tmp_path):
     assert repr(loaded) == repr(solution)
     assert (loaded.objective, loaded.bought) == (solution.objective, solution.bought)
     assert loaded.certificate.verify()
-    assert "does not cover problems with ensemble" in " ".join(loaded.certificate.check().notes)
+    assert "does not cover ensembles" in " ".join(loaded.certificate.check().notes)
 
 
 def test_own_and_built_in_families_may_be_mixed(tmp_path):
