@@ -11,6 +11,7 @@ from sisframe.messages import counted
 from sisframe.model.objectives import Tail, in_words
 from sisframe.plot.wording import amount, at_most, percent
 from sisframe.problem import Problem
+from sisframe.report.controls import HEADINGS, controls_in_words
 from sisframe.report.decision import Decision, Review
 from sisframe.report.uncertainty import paragraphs
 from sisframe.solution import Evaluation, Solution
@@ -43,9 +44,9 @@ def show_decision(decision: Decision, columns: list[str], top: int) -> None:
         }
     )
     if solution.problem.controls:
-        rows, rest = decision.controls_in_words(top)
+        rows, rest = controls_in_words(solution, top)
         terminal.heading("Controls")
-        terminal.table(["Control", "Decision", "Cost", "Otherwise"], rows, (0, 3), left=(1,))
+        terminal.table(HEADINGS, rows, (0, 3), left=(1,))
         if rest:
             terminal.say(rest)
     terminal.heading("Systems to fund first")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from sisframe.errors import InputError
 from sisframe.plot import canvas, systems
@@ -24,9 +25,8 @@ def controls(result: Evaluation, *, top: int = systems.MOST_NAMED, ax: Axes | No
     table = canvas.priced(result, "controls").controls
     if table.empty:
         raise InputError("plot.controls needs a problem with controls.")
-    saving = table["change"].where(table["bought"], -table["change"])
     ax = canvas.axes(ax, systems.size_for(len(table), top))
-    shown = saving.sort_values(ascending=False, kind="stable").head(top)
+    shown = savings(table).sort_values(ascending=False, kind="stable").head(top)
     rows, bought = np.arange(len(shown)), table["bought"][shown.index].to_numpy()
     handles, labels = [], []
     for part, colour, label in ((bought, PLAN, "bought"), (~bought, MUTED, "not bought")):
@@ -46,3 +46,8 @@ def controls(result: Evaluation, *, top: int = systems.MOST_NAMED, ax: Axes | No
     ax.set_title("What each control is worth", loc="left", pad=22)
     canvas.legend(ax, handles, labels, ncols=2, **canvas.ABOVE)
     return ax
+
+
+def savings(table: pd.DataFrame) -> pd.Series:
+    """Return what having each of a result's controls saves, whether it is bought or not."""
+    return table["change"].where(table["bought"], -table["change"])

@@ -80,28 +80,6 @@ class Decision:
         table = table[table[self.measure] > _DUST * table[self.measure].max()]
         return table.sort_values(self.measure, ascending=False, kind="stable")
 
-    @cached_property
-    def controls(self) -> pd.DataFrame:
-        """The controls bought and then the others, each by the ``saving`` beyond its own cost."""
-        table = self.solution.controls
-        table["saving"] = table["change"].where(table["bought"], -table["change"])
-        return table.sort_values(["bought", "saving"], ascending=False, kind="stable")
-
-    def controls_in_words(self, count: int) -> tuple[list[tuple[str, ...]], str]:
-        """Return a row for each control bought and the first ``count`` others, and say the rest.
-
-        A row holds the name, the decision, the cost, and what the other decision would do.
-        """
-        rows = []
-        for row in self.controls.head(len(self.solution.bought) + count).itertuples():
-            effect = f"{'cost' if row.change >= 0 else 'save'} {amount(abs(row.change))}"
-            remark = f"{'Dropping' if row.bought else 'Adding'} it would {effect}"
-            remark += " more" * (row.change >= 0) + f", but {row.breaks}" * bool(row.breaks)
-            texts = row.Index, "buy" if row.bought else "skip", amount(row.cost), remark
-            rows.append(tuple(map(printable, texts)))
-        rest = len(self.controls) - len(rows)
-        return rows, f"Also skipped: {counted(rest, 'other control')}." if rest else ""
-
     def top(self, count: int) -> pd.DataFrame:
         """Return the first funded systems, each with its ``label`` and the ``reason``."""
         table = self.funded.head(count)
@@ -146,6 +124,8 @@ class Decision:
                 line += f" One more unit would save {amount(price, 3)} beyond its own cost."
             elif np.isnan(price):
                 line += " What more would save is not known: see the notes."
+            elif instance.controls:
+                line += " More would save nothing, unless it buys other controls."
             else:
                 line += " More would save nothing."
             lines.append(line)

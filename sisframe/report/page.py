@@ -14,6 +14,7 @@ from sisframe.plot.canvas import require_matplotlib
 from sisframe.plot.wording import amount, at_most, percent, printable
 from sisframe.readers.source.content import PathLike
 from sisframe.report import assumptions, uncertainty
+from sisframe.report.controls import HEADINGS, controls_in_words
 from sisframe.report.decision import Decision
 from sisframe.report.pictures import report_pictures
 from sisframe.solution import Solution, Status
@@ -115,14 +116,14 @@ def _uncertainty(solution: Solution) -> Iterable[str]:
 def _controls(decision: Decision, top: int) -> Iterable[str]:
     if not decision.solution.problem.controls:
         return
-    rows, rest = decision.controls_in_words(top)
+    rows, rest = controls_in_words(decision.solution, top)
     yield "<h2>The controls to buy</h2>"
     yield (
         "<p>The last column says what changing one decision would do to the total cost, with the "
         "rest of the plan as it is. Controls overlap, so these figures do not add up.</p>"
     )
     cells = [(name, [escape(cell) for cell in row]) for name, *row in rows]
-    yield _table(["Control", "Decision", "Cost", "Otherwise"], cells, "controls")
+    yield _table(HEADINGS, cells, "controls")
     yield _element("p", rest, "aside")
 
 
