@@ -12,7 +12,7 @@ import typer
 
 from sisframe import __version__
 from sisframe.cli import terminal
-from sisframe.cli.commands import demo, examine, plan, sensitivity, solve, studies
+from sisframe.cli.commands import demo, examine, plan, sensitivity, simulate, solve, studies
 from sisframe.cli.flags.groups import with_option_groups
 from sisframe.errors import SisframeError, SisframeWarning
 
@@ -23,6 +23,7 @@ _COMMANDS = (
     plan.template,
     examine.inspect,
     solve.evaluate,
+    simulate.simulate,
     sensitivity.sensitivity,
     studies.compare,
     studies.sweep,

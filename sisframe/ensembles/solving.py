@@ -17,6 +17,7 @@ from sisframe.model.binding import broken_limits
 from sisframe.model.network import Network
 from sisframe.model.versions import EnsembleInstance
 from sisframe.settings import Settings, Termination
+from sisframe.simulation.lifetimes import short_lived_notes
 from sisframe.solution import Solution
 from sisframe.solvers.base import Solver
 from sisframe.solvers.bracket import Bracket
@@ -108,6 +109,9 @@ def _solve(
     certificate = dataclasses.replace(_certificate(evaluation, found), claimed_bound=claim)
     if instance.budgets:
         notes.append("An ensemble's budgets are given no price. Compare the optima of two budgets.")
+    where = "In version 0" if ensemble.point_estimate is None else "With the point estimates"
+    wasted = short_lived_notes(evaluation.problem.evaluate(evaluation))
+    notes += [f"{where}, {note}" for note in wasted]
     return EnsembleSolution(
         **fields,
         certificate=certificate,

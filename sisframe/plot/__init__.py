@@ -7,6 +7,7 @@ from sisframe.plot.controls import controls
 from sisframe.plot.curves import convergence, sweep, trajectory
 from sisframe.plot.inputs import tornado
 from sisframe.plot.levels import network
+from sisframe.plot.losses import exceedance
 from sisframe.plot.systems import infection, spending
 from sisframe.plot.versions import costs
 
@@ -14,6 +15,7 @@ __all__ = [
     "controls",
     "convergence",
     "costs",
+    "exceedance",
     "infection",
     "network",
     "spending",

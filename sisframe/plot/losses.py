@@ -54,8 +54,8 @@ def exceedance(
         style = {"color": colours[k % 4], "linestyle": ("-", "--", ":")[k // 4 % 3]}
         handles += ax.plot(amounts, run.exceedance(amounts), **style)  # type: ignore[arg-type]
         ax.plot(run.expected_loss, run.exceedance(run.expected_loss), "o", color=style["color"])
-        figures = f"mean {amount(run.expected_loss, 3)}, 1 in 20 above "
-        labels.append(f"{shortened(name)}: " * bool(name) + figures + amount(run.quantile(0.95), 3))
+        mean, bad = (amount(float(f"{x:.3g}")) for x in (run.expected_loss, run.quantile(0.95)))
+        labels.append(f"{shortened(name)}: " * bool(name) + f"mean {mean}, 1 in 20 above {bad}")
     ax.set(xscale="log" if log else "linear", xlim=(least, most), ylim=(0, None))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
     ax.xaxis.set_minor_formatter(NullFormatter())

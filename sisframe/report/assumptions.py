@@ -55,6 +55,8 @@ def inputs(problem: Problem) -> dict[str, str]:
     if scenario.epsilon:
         whom = scenario.perturbed if isinstance(scenario.perturbed, str) else "the chosen"
         rows["Attack rates"] += f", with an epsilon of {amount(scenario.epsilon)} at {whom} systems"
+    if scenario.reservoirs == "clean":
+        rows["Reservoirs"] = "Systems that no attack can reach are taken to be clean."
     rows["Recovery rates"] = _range(instance.recovery_rate)
     rows["Loss while infected"] = _range(instance.loss)
     rows["Breach probability q(s)"] = _model(instance.breach)

@@ -25,6 +25,12 @@ def test_the_company_is_told_and_the_cure_works():
     assert problem.replace(reservoirs="clean").solve().notes == ()
 
 
+def test_an_ensemble_is_told_of_its_point_estimates():
+    ensemble = plain_problem(ring(2, 0.2), loss=50).sample(loss=sf.Factor(2), draws=2)
+    (note,) = ensemble.solve(fresh_draws=0, tolerance=0.1).notes
+    assert note.startswith("With the point estimates, 100% of the spending goes to a reservoir")
+
+
 def test_the_times_are_those_of_the_exact_chain():
     problem = plain_problem(ring(4, 0.2))
     (found,) = short_lived_reservoirs(problem.evaluate(1))

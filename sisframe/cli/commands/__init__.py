@@ -7,6 +7,7 @@ write the function and list it in ``cli/app.py``.
     solve        A plan: ``solve``, ``evaluate``
     plan         A plan for a risk register, or a register to fill in: ``plan``, ``template``
     demo         A plan for a bundled example: ``demo``
+    simulate     Losses under the random process: ``simulate``
     sensitivity  A table of inputs: ``sensitivity``
     studies      A table of solves: ``compare``, ``sweep``
     examine      Facts, with nothing solved: ``inspect``, ``solvers``, ``verify``

@@ -10,7 +10,7 @@ from sisframe.cli import terminal
 from sisframe.cli.commands.plan import present_plan
 from sisframe.cli.commands.solve import present_solution
 from sisframe.cli.flags.drawing import Drawing
-from sisframe.cli.flags.modelling import Model
+from sisframe.cli.flags.modelling import Model, ReservoirsFlag
 from sisframe.cli.flags.outputs import Outputs
 from sisframe.cli.flags.reading import Files
 from sisframe.cli.flags.register import Spending
@@ -28,6 +28,7 @@ def demo(
     budget: Annotated[
         str | None, typer.Option(metavar="AMOUNT", help="A limit on total spending.")
     ] = None,
+    reservoirs: ReservoirsFlag = None,
     copy: Annotated[
         str | None,
         typer.Option(metavar="FOLDER", help="Copy its files there, as a template for yours."),
@@ -49,7 +50,7 @@ def demo(
         command = f"sisframe plan {copy}"
         hints = ["For this register as a workbook to type over: sisframe template"]
     else:
-        model = Model(budget=budget)
+        model = Model(budget=budget, reservoirs=reservoirs)
         solution = choice.solve(model.read(Files(str(sources[0]), str(sources[1]))), effort)
         _introduce(f"{_INVENTED} Money is in thousands of dollars a year.", outputs)
         present_solution(solution, model, outputs, title="Security plan for an invented company")

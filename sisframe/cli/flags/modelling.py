@@ -37,6 +37,11 @@ class Perturbed(StrEnum):
     UNATTACKED = "unattacked"
 
 
+class Reservoirs(StrEnum):
+    INFECTED = "infected"
+    CLEAN = "clean"
+
+
 _FAMILIES: dict[Family, Any] = {
     Family.POWER: PowerLaw,
     Family.EXPONENTIAL: Exponential,
@@ -64,6 +69,12 @@ def _option(help: str, metavar: str) -> Any:
     return typer.Option(help=help, metavar=metavar, show_default=False, rich_help_panel="Problem")
 
 
+ReservoirsFlag = Annotated[
+    Reservoirs | None,
+    _option("Groups that no attack reaches: infected (the default) or clean.", "STATE"),
+]
+
+
 @dataclass(frozen=True)
 class Model:
     """A flag wins over the column of its name, and that over the library's default."""
@@ -84,6 +95,7 @@ class Model:
     perturbed: Annotated[
         Perturbed, _option("Who gets epsilon: all (the default) or unattacked.", "WHO")
     ] = Perturbed.ALL
+    reservoirs: ReservoirsFlag = None
     attack_rate: Annotated[Value, _value("Attacks from outside per unit time.")] = None
     recovery_rate: Annotated[Value, _value("One over the mean length of an infection.")] = None
     loss: Annotated[Value, _value("What an infected system loses per unit time.")] = None
@@ -128,6 +140,7 @@ class Model:
             **among(_OF_SCENARIO),
             epsilon=self.epsilon,
             perturbed=str(self.perturbed),
+            reservoirs="clean" if self.reservoirs == "clean" else "infected",
             budget=budget_of(self.budget),
             group_budgets=[_group_budget(text, network) for text in self.group_budget or ()],
         )
