@@ -105,6 +105,10 @@ class Decision:
 
     def reservoirs_in_words(self, most: int = 10) -> list[str]:
         """Return a line a reservoir: what the plan does to it, and its systems."""
+        if self.solution.problem.scenario.reservoirs == "clean":
+            nodes = [node for nodes in self.reservoirs["nodes"] for node in nodes]
+            risk = "No attack reaches them, but they would keep an infection that did."
+            return [f"Taken as clean: {some_of(nodes, most)}. {risk}"] if nodes else []
         lines = [_reservoir_in_words(row) for row in self.reservoirs.head(most).itertuples()]
         rest = self.reservoirs["cleared"].iloc[most:]
         if len(rest):

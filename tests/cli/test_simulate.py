@@ -27,7 +27,7 @@ def test_the_text_says_how_the_mean_field_differs_and_the_files_are_written(run,
 
 
 def test_a_saved_plan_is_simulated_like_the_best(run):
-    run(f"solve {FILES} --reservoirs clean --save p.json")
+    assert "Taken as clean: legacy" in run(f"solve {FILES} --reservoirs clean --save p.json").out
     saved = run("simulate p.json --periods 200 --json").json
     assert saved == run(f"simulate {FILES} --reservoirs clean --best --periods 200 --json").json
     assert saved["spending"] + saved["mean_field_loss"] == pytest.approx(603.72689)

@@ -115,3 +115,14 @@ def test_bad_options_are_explained(middle_minimum):
         middle_minimum.solve("scip", parameters={"limits/nodez": 1})
     with pytest.raises(sf.SolverError, match="max_edges"):
         middle_minimum.solve("scip", max_edges=3)
+
+
+def test_clean_reservoirs_are_solved_unless_a_control_could_cut_off_more():
+    network = sf.Network.from_edges([("a", "b", 1), ("b", "a", 1), ("b", "web", 1)])
+    scenario = sf.Scenario({"web": 1}, 0.1, reservoirs="clean")
+    problem = sf.Problem(network, sf.PowerLaw(1), sf.LinearCost(20), scenario)
+    solution = problem.solve("scip")
+    assert solution.total_cost == pytest.approx(problem.solve().total_cost, rel=1e-5)
+    assert solution.infection["a"] == 0
+    with pytest.raises(sf.SolverError, match="a factor of 0"):
+        problem.replace(controls=[sf.Control("Retire", 5, breach={"web": 0})]).solve("scip")
