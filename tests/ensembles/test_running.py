@@ -88,7 +88,7 @@ def test_an_executor_gives_the_same_result(ensemble, best):
     with ThreadPoolExecutor(2) as pool:
         solution = ensemble.solve(tolerance=0.02, executor=pool)
     assert solution.certificate.lower_bound == best.certificate.lower_bound
-    assert solution.notes == ()
+    assert solution.notes == best.notes
 
 
 def test_what_an_executor_loses_is_done_here(ensemble, best):
