@@ -20,10 +20,10 @@ from tests.ensembles.rival import Rival, reference_draws
 THREEFOLD = dict.fromkeys(("attack_rate", "recovery_rate", "loss", "rate"), sf.Factor(3))
 
 
-def row(title, ensemble, **options):
+def row(title, ensemble, tolerance=0.01, **options):
     """The time is that of the whole call, but for the fresh draws."""
     started = time.process_time()
-    seconds, solution = timed(lambda: ensemble.solve(fresh_draws=0, **options))
+    seconds, solution = timed(lambda: ensemble.solve(tolerance=tolerance, fresh_draws=0, **options))
     return {
         "case": title,
         "draws": len(ensemble),
@@ -37,23 +37,23 @@ def row(title, ensemble, **options):
 def cases(folder):
     yield row("draws-50", reference_draws(Path(folder, "draws-50"))[0], tolerance=1e-4)
     problem = reference_case(Path(folder, "controls-50"))[0]
-    yield row("controls-50", problem.sample(**THREEFOLD, draws=100), tolerance=0.01)
+    yield row("controls-50", problem.sample(**THREEFOLD, draws=100))
 
 
-def company(seconds):
-    plain, limits = sf.datasets.company(), {"tolerance": 0.01, "time_limit": seconds}
+def company():
+    plain = sf.datasets.company()
 
     def drawn(draws, problem=plain, seed=0, **more):
         return problem.sample(**THREEFOLD, kappa=sf.Factor(3), **more, draws=draws, seed=seed)
 
     for draws in (100, 1000):
         for seed in range(3):
-            yield row(f"seed {seed}", drawn(draws, seed=seed), **limits)
-    yield row("prices too", drawn(1000, price=sf.Factor(3)), **limits)
-    yield row("a budget of 200", drawn(1000, plain.replace(budget=200)), **limits)
-    yield row("the dearest tenth", drawn(1000), objective=sf.Tail(0.9), **limits)
-    yield row("the worst", drawn(1000), objective="worst", **limits)
-    yield row("exponential", drawn(100, plain.replace(breach=sf.Exponential())), **limits)
+            yield row(f"seed {seed}", drawn(draws, seed=seed))
+    yield row("prices too", drawn(200, price=sf.Factor(3)))
+    yield row("a budget of 200", drawn(200, plain.replace(budget=200)))
+    yield row("the dearest tenth", drawn(200), objective=sf.Tail(0.9))
+    yield row("the worst", drawn(200), objective="worst")
+    yield row("exponential", drawn(200, plain.replace(breach=sf.Exponential())))
 
 
 def against_rival(count):
@@ -75,7 +75,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=["cases", "company", "random"])
     parser.add_argument("folder", nargs="?", default=".")
-    parser.add_argument("--seconds", type=float, default=60, help="the time limit")
     parser.add_argument("--count", type=int, default=200, help="random ensembles")
     given = parser.parse_args()
     warm_up()
@@ -86,5 +85,5 @@ if __name__ == "__main__":
         for fault, seeds in (("Not proven", ~table["proven"]), ("Wrong", table["wrong"])):
             print(f"{fault}: {table.index[seeds].tolist()}")
         sys.exit(bool(table["wrong"].any()))
-    rows = cases(given.folder) if given.part == "cases" else company(given.seconds)
+    rows = cases(given.folder) if given.part == "cases" else company()
     print(pd.DataFrame(rows).to_string(index=False, float_format="{:.3g}".format))

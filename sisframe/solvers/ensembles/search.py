@@ -91,7 +91,9 @@ class _Decide:
 
     def __call__(self, bought: Mask, tolerance: float, work: float, settings: Settings) -> Decided:
         floor, count = self.ensemble.min_investment, len(self.ensemble.versions)
-        if (fixed := (floor == self.ensemble.max_investment).all()) and tolerance == 1:
+        fixed = (floor == self.ensemble.max_investment).all()
+        alike = len({version.clean_when_cut_off for version in self.ensemble.versions}) == 1
+        if fixed and alike and tolerance == 1:
             return self._evaluated(bought)
         plain, overhead = self.ensemble.with_bought(bought), tuning.SET_A_VERSION * count
         own = np.array_equal(bought, starting_set(self.ensemble, settings))
