@@ -127,7 +127,7 @@ def forecast_of(
         for number, draw in enumerate(itertools.islice(draws, count)):
             instance = matched(draw, plans[0].problem, f"Fresh draw {number}").instance
             rows.append([cost_with(instance, p._plan, p._bought) if p else np.nan for p in plans])
-            if settings.expired:
+            if settings.expired and len(rows) >= _FEWEST:
                 break
     except KeyboardInterrupt:
         interrupted = True

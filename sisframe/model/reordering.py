@@ -1,6 +1,7 @@
 """The parts of a problem with its nodes in another order."""
 
 import copy
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -17,7 +18,11 @@ def reordered_network(network: Network, order: Ints) -> Network:
     """Return the network whose node i is the given one's node ``order[i]``."""
     matrix = sparse.csr_array(network.infection_matrix[order][:, order])
     matrix.sort_indices()
-    return Network._from_parts(matrix, network.attributes.iloc[order], {}, network.direction)
+    origins = {  # they also say how a column of text writes its numbers
+        name: replace(origin, lines=None if origin.lines is None else origin.lines[order])
+        for name, origin in network._origins.items()
+    }
+    return Network._from_parts(matrix, network.attributes.iloc[order], origins, network.direction)
 
 
 def reordered_model(bound: _Model, order: Ints) -> _Model:

@@ -92,3 +92,11 @@ def test_controls_may_differ_in_their_effects_alone(changes, message):
     assert ensemble.evaluate(0, ["audit"]).costs.std() < 1e-9
     with pytest.raises(sf.InputError, match=message):
         sf.Ensemble([version("abc"), version("abc", **changes)])
+
+
+def test_a_file_with_its_rows_in_another_order_gives_the_same_version(tmp_path):
+    edges, nodes = sf.datasets.company_files()
+    header, *rows = nodes.read_text().splitlines()
+    (tmp_path / "nodes.csv").write_text("\n".join([header, *reversed(rows)]))
+    reread = COMPANY.replace(network=sf.Network.read(edges, tmp_path / "nodes.csv"))
+    assert sf.Ensemble([COMPANY, reread]).versions[1].network == COMPANY.network

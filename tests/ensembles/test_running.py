@@ -49,6 +49,12 @@ def test_a_time_limit_leaves_a_plan_and_a_true_bound(ensemble, best, solver, sec
     assert_valid(solution, best)
 
 
+def test_ipopt_finds_its_way_past_the_versions_thresholds(ensemble, best):
+    solution = ensemble.solve("ipopt", tolerance=0.02)
+    assert solution.termination == "converged"
+    assert solution.total_cost == pytest.approx(best.total_cost, rel=1e-4)
+
+
 @pytest.mark.parametrize("searches", [0, 3, 10])
 def test_ctrl_c_keeps_the_searches_that_are_done(ensemble, best, monkeypatch, searches):
     def interrupting(*arguments, **options):

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sisframe.arrays import Floats
-from sisframe.bounds.decomposition import tuning
 from sisframe.bounds.decomposition.dual import Dual, Multipliers, Response
 from sisframe.bounds.search import search
 from sisframe.model.instance import Instance
@@ -57,11 +56,6 @@ class Round:
     @property
     def leaf(self) -> Leaf:
         return Leaf(self.dual.multipliers, self._by_version("tolerance"), self._by_version("work"))
-
-    def deepened(self, tolerance: float) -> "Round":
-        """Return a round that goes on from this one, with more work for each open version."""
-        work = self.work * tuning.DEEPENING
-        return Round(self.dual, min(tolerance, self.tolerance), work, dict(self.responses))
 
     def _by_version(self, name: str) -> Floats:
         values = np.zeros(len(self.dual.ensemble.versions))

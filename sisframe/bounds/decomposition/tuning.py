@@ -34,6 +34,8 @@ TIE_WIDTH = 0.003
 # Rounds.
 VERSION_WORK, VERSION_PASSES, DEEPENING, MOST_VERSION_WORK = 2e7, 100, 16, 1e11
 """The first limit on one version's search, its growth, and the last."""
+OVERDRAFT = 3
+"""Most searches end before their limits, so together those may pass the effort left by this."""
 VERSION_GAP, WIDEST_VERSION_GAP = 0.2, 0.05
 UNPROVEN_SHARE, MISSED_SHARE, MOST_ROUNDS = 0.4, 0.3, 4
 """A case is split unless the versions' own gaps, or poor guesses, explain this share of its gap."""

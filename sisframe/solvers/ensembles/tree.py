@@ -68,9 +68,8 @@ class Tree:
 
     @property
     def _target(self) -> float:
-        return self.cost * (
-            1 - max(self._settings.tolerance, rounding.FINEST_GAP) * tuning.AIM_ENSEMBLE
-        )
+        aim = tuning.AIM_ENSEMBLE * max(self._settings.tolerance, rounding.FINEST_GAP)
+        return self.cost * (1 - aim)
 
     def _should_stop(self) -> bool:
         return self._settings.expired or self.work >= self._limit
@@ -85,7 +84,7 @@ class Tree:
                     return Termination.TIME_LIMIT if expired else Termination.ITERATION_LIMIT
                 with np.errstate(all="ignore"):
                     successors = self._advance(heapq.heappop(self._waiting)[2])
-                for item in successors:
+                for item in (item for item in successors if item.case.bound < self._target):
                     heapq.heappush(self._waiting, (item.case.bound, next(self._arrival), item))
                 if bounded and self._limit == math.inf:
                     self._limit = tuning.ENSEMBLE_WORK + tuning.ENSEMBLE_ROUNDS * self.work
@@ -112,11 +111,8 @@ class Tree:
 
     def _first_plans(self) -> _Open:
         ensemble, floor = self._ensemble, self._ensemble.min_investment
-        found = [self._descend(ensemble, self.plan)]
-        starts = [floor] * bool(
-            (self.plan != floor).any() and self._settings.warm_start is not None
-        )
-        for start in (*starts, tuning.HIGH_START * (self.plan + self._scale)):
+        warm, found = (self.plan != floor).any(), [self._descend(ensemble, self.plan)]
+        for start in (*([floor] if warm else []), tuning.HIGH_START * (self.plan + self._scale)):
             if self._settings.remaining > tuning.TIME_FOR_STARTS * self._settings.elapsed:
                 found.append(self._descend(ensemble, start))
         best = min(found, key=lambda descent: descent.cost)
@@ -150,8 +146,11 @@ class Tree:
         if last is None:
             return self._first_round(item)
         short = self._target - item.case.bound
-        if last.unproven > tuning.UNPROVEN_SHARE * short and last.work < tuning.MOST_VERSION_WORK:
-            self._prove(item, last.deepened(self._tolerance(last.dual, last.value)))
+        spare = tuning.OVERDRAFT * (self._limit - self.work) / max(len(last.open), 1)
+        work = min(tuning.DEEPENING * last.work, spare, tuning.MOST_VERSION_WORK)
+        if last.unproven > tuning.UNPROVEN_SHARE * short and work > 2 * last.work:
+            tolerance = min(last.tolerance, self._tolerance(last.dual, last.value))
+            self._prove(item, Round(last.dual, tolerance, work, dict(last.responses)))
         elif item.missed > tuning.MISSED_SHARE * short and item.rounds < tuning.MOST_ROUNDS:
             self._round(item)
         else:
@@ -192,19 +191,15 @@ class Tree:
     def _tolerance(self, dual: Dual, value: float) -> float:
         """Return the gap to leave in each version: small beside the distance to the target."""
         room = max(abs(value - self._target), (self.cost - self._target) / 2)
-        share = (
-            tuning.VERSION_GAP
-            * room
-            / max(value - dual.total(0 * dual.multipliers.theta), rounding.TINY)
-        )
+        costs = value - dual.total(np.zeros(len(dual.ensemble.versions)))
+        share = tuning.VERSION_GAP * room / max(costs, rounding.TINY)
         return float(np.clip(share, rounding.FINEST_GAP, tuning.WIDEST_VERSION_GAP))
 
     def _prove(self, item: _Open, current: Round) -> None:
         def take(responses: dict[int, Response]) -> None:
             current.responses.update(responses)
-            self.work += sum(
-                tuning.SEARCH + tuning.SEARCH_PACE * r.work for r in responses.values()
-            )
+            for response in responses.values():
+                self.work += tuning.SEARCH + tuning.SEARCH_PACE * response.work
             item.case.take(current)
             if contradicts(item.case.own_bound, item.cost):
                 raise ContradictionError
@@ -224,9 +219,8 @@ class Tree:
             ratio = (a + self._scale) / (b + self._scale)
             return np.abs((cost.spending(a) - cost.spending(b)) * np.log(ratio))
 
-        spread = distance(mean, plan) + sum(
-            shares[k] * distance(plans[k], mean) for k in dual.versions
-        )
+        spread = distance(mean, plan)
+        spread += sum(shares[k] * distance(plans[k], mean) for k in dual.versions)
         low, high = case.min_investment, case.max_investment
         spread[~(high - low > tuning.NARROWEST * (low + self._scale))] = 0
         node = int(np.argmax(np.nan_to_num(spread)))

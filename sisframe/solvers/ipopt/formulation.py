@@ -19,6 +19,9 @@ from sisframe.solvers.exhausted import ExhaustedBudgets
 _PERTURBATION = 1e-30
 """The optimum moves like its square root, and like its fourth root behind a second reservoir."""
 
+_IN_AN_ENSEMBLE = 1e-10
+"""Many versions cross their thresholds on the way, and Ipopt gets lost if each y then leaps far."""
+
 _AT_THE_START = 1e-4
 """The first y comes from this larger one: where p is all but 0, every plan looks stationary."""
 
@@ -55,7 +58,7 @@ class Formulation:
         return np.broadcast_to(form is not None and form.shape == 1, self.instance.size)
 
 
-def formulate(stated: Instance, settings: Settings) -> Formulation:
+def formulate(stated: Instance, settings: Settings, share: float = _PERTURBATION) -> Formulation:
     """Leave out the nodes that are never infected, and perturb those that only reservoirs feed."""
     if isinstance(stated, EnsembleInstance):
         return _formulate_versions(stated, settings)
@@ -82,7 +85,7 @@ def formulate(stated: Instance, settings: Settings) -> Formulation:
     if perturbed.any():
         notes.append(
             f"Log variables need p > 0, so the attack rate of {perturbed.sum():,} unexposed "
-            f"node(s) was perturbed by {_PERTURBATION:.0e} of their recovery rate over their "
+            f"node(s) was perturbed by {share:.0e} of their recovery rate over their "
             "breach probability. The plan is priced and bounded for the problem as stated."
         )
     if not live.all():
@@ -90,7 +93,7 @@ def formulate(stated: Instance, settings: Settings) -> Formulation:
             f"Log variables need p > 0, so {(~live).sum():,} node(s) that can never be infected "
             "were left out. Unlike perturbing them, that changes no cost."
         )
-    return Formulation(attacked(_PERTURBATION), live, exhausted, cap, start, p, cost, tuple(notes))
+    return Formulation(attacked(share), live, exhausted, cap, start, p, cost, tuple(notes))
 
 
 def _formulate_versions(ensemble: EnsembleInstance, settings: Settings) -> Formulation:
@@ -102,7 +105,8 @@ def _formulate_versions(ensemble: EnsembleInstance, settings: Settings) -> Formu
         )
         start = np.max(list(starts), axis=0)
     start = ensemble.repair(np.minimum(start, exhausted.cap))
-    versions = tuple(formulate(v, settings.replace(warm_start=start)) for v in ensemble.versions)
+    settings = settings.replace(warm_start=start)
+    versions = tuple(formulate(v, settings, _IN_AN_ENSEMBLE) for v in ensemble.versions)
     cap = np.minimum(exhausted.cap, np.max([version.cap for version in versions], axis=0))
     return dataclasses.replace(
         versions[0],
