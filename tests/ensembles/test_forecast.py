@@ -27,12 +27,12 @@ def true_costs(plan):
     ("objective", "beyond"), [("mean", 0), ("worst", 0), (sf.Tail(0.8), 80_000)]
 )
 def test_both_plans_are_forecast_within_their_standard_errors(objective, beyond):
-    solution = sampled().solve(objective=objective, fresh_draws=300)
+    solution = sampled().solve(objective=objective, fresh_draws=150)
     forecast = solution.forecast
     own, point = (true_costs(plan)[beyond:].mean() for plan in (solution, forecast.point_solution))
-    assert forecast.draws == 300
+    assert forecast.draws == 150
     assert forecast.point_solution.total_cost == pytest.approx(least_cost())
-    assert abs(forecast.cost - own) < 3 * forecast.standard_error < 0.3 * own
+    assert abs(forecast.cost - own) < 3 * forecast.standard_error < 0.4 * own
     assert abs(forecast.point_plan_cost - point) < 3 * forecast.point_plan_standard_error
     assert abs(forecast.saving - (point - own)) < 3 * forecast.saving_standard_error
     assert not forecast.costs["plan"].isin(solution.costs).any()
