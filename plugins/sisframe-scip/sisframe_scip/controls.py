@@ -39,5 +39,9 @@ class Purchases:
         return quicksum(self._logs[parameter, node, source])
 
     def spending(self, charges: Any) -> Any:
-        """Return the sum of the charges of what is bought."""
-        return quicksum(charge * x for charge, x in zip(charges.tolist(), self.bought, strict=True))
+        """Return the sum of the charges of what is bought, in units of the first plan's cost.
+
+        Above 1 a control is in no better plan, so a charge that could overflow is cut to 2.
+        """
+        pairs = zip(charges.tolist(), self.bought, strict=True)
+        return quicksum(min(charge, 2) * x for charge, x in pairs)

@@ -32,6 +32,13 @@ def test_controls_with_a_factor_of_0_clear_a_reservoir():
     assert_proves(sf.Problem(network, sf.PowerLaw(1), sf.LinearCost(50), scenario, controls), 8)
 
 
+def test_controls_are_left_alone_where_the_infection_dies_out():
+    network = sf.Network.from_edges([("a", "b", 0.5), ("b", "a", 0.5)])
+    scenario, controls = sf.Scenario(0, 1, budget=5), [sf.Control("half", 3, breach=0.5)]
+    problem = sf.Problem(network, sf.PowerLaw(1), sf.LinearCost(50), scenario, controls)
+    assert problem.solve("scip").total_cost == 0
+
+
 @pytest.fixture
 def middle_minimum():
     if not CASE.is_dir():
