@@ -23,6 +23,8 @@ time that has passed."""
 
 # The ascent.
 WARMING_STEPS, ASCENT_STEPS, MOST_COLUMNS = 12, 40, 8
+CLIMBS, MANY_VERSIONS = 3, 30
+"""With so many versions a round is dear, and is prepared by several climbs."""
 WALKER_PERTURBATION = 1e-5
 WALKER_STEP = 0.5, 0.003, 0.6
 """The first, least and greatest step of a walker, in the logarithm of an investment."""
@@ -39,6 +41,8 @@ OVERDRAFT = 3
 VERSION_GAP, WIDEST_VERSION_GAP = 0.2, 0.05
 UNPROVEN_SHARE, MISSED_SHARE, MOST_ROUNDS = 0.4, 0.3, 4
 """A case is split unless the versions' own gaps, or poor guesses, explain this share of its gap."""
+LEAST_SHORTFALL = 0.1
+"""A case's gap is taken to be this share of its distance from the best plan, or more."""
 BATCHES = 40
 SET_A_VERSION = 7e5
 """The work of putting a set of controls into one version."""

@@ -70,14 +70,10 @@ class Ascent:
         ]
         exposed = downstream_of(layout, stack.instance.attack_rate[layout.order] > 0)
         exposed = exposed[layout.position].reshape(self._rates.shape)
-        self._seeds = [
-            np.zeros(case.size),
-            plan * exposed,
-            tuning.HIGH_START * (plan + self._scale),
-        ]
+        self._seeds = [plan * exposed, tuning.HIGH_START * (plan + self._scale)]
         self._walkers: list[_Walker] = []
         self._exact = stack
-        self._restart(self._seeds)
+        self._restart(case.min_investment)
 
     @property
     def multipliers(self) -> Multipliers:
@@ -94,20 +90,23 @@ class Ascent:
 
     def learn(self, plans: Floats) -> None:
         """Take in the versions' true responses, and search on from them and from afar."""
-        self._columns += [
-            walker.best for walker in self._walkers if np.isfinite(walker.best.losses).all()
-        ]
         self._columns.append(self._column(plans[self._rows], self._exact))
-        del self._columns[1 : -tuning.MOST_COLUMNS]
-        self._restart([plans[self._rows], *self._seeds[1:]])
+        self._restart(plans[self._rows])
 
     def climb(self, target: float, first_step: float, should_stop: Callable[[], bool]) -> None:
         """Improve the multipliers, unless they already look good enough for ``target``."""
-        for _ in range(tuning.WARMING_STEPS):
-            if not should_stop():
-                self._walk()
-        if self.estimate >= target:
-            return
+        # Rates drift to where the walkers have lost sight of a response, so they start afresh.
+        for turn in range(tuning.CLIMBS if len(self._rows) >= tuning.MANY_VERSIONS else 1):
+            if turn:
+                self._restart(self._responses(0.0))
+            for _ in range(tuning.WARMING_STEPS):
+                if not should_stop():
+                    self._walk()
+            if self.estimate >= target or should_stop():
+                return
+            self._move_rates(first_step / (1 + turn), should_stop)
+
+    def _move_rates(self, first_step: float, should_stop: Callable[[], bool]) -> None:
         steps = _Steps(self._rates.shape, first_step, 0, 1)
         budget_steps = _Steps((len(self._case.budgets),), first_step, 0, 1)
         for left in np.linspace(1, 0.1, tuning.ASCENT_STEPS):
@@ -139,8 +138,11 @@ class Ascent:
         self._dual, self._cost = dual, dual.pooled(np.ones(self._case.size))
         self._broadcasts = quadratic_forms([self._cost, self._case.cost]) is not None
 
-    def _restart(self, seeds: Sequence[Floats]) -> None:
-        self._walkers = [_Walker(self._in_range(seed)) for seed in seeds]
+    def _restart(self, near: Floats) -> None:
+        """Keep what the walkers found, and send one from some plans and the others from afar."""
+        self._columns += [w.best for w in self._walkers if np.isfinite(w.best.losses).all()]
+        del self._columns[1 : -tuning.MOST_COLUMNS]
+        self._walkers = [_Walker(self._in_range(seed)) for seed in (near, *self._seeds)]
 
     @property
     def _all_columns(self) -> list[_Column]:

@@ -146,12 +146,16 @@ class Tree:
         if last is None:
             return self._first_round(item)
         short = self._target - item.case.bound
+        least = tuning.LEAST_SHORTFALL * (self.cost - item.case.bound)
         spare = tuning.OVERDRAFT * (self._limit - self.work) / max(len(last.open), 1)
         work = min(tuning.DEEPENING * last.work, spare, tuning.MOST_VERSION_WORK)
         if last.unproven > tuning.UNPROVEN_SHARE * short and work > 2 * last.work:
             tolerance = min(last.tolerance, self._tolerance(last.dual, last.value))
             self._prove(item, Round(last.dual, tolerance, work, dict(last.responses)))
-        elif item.missed > tuning.MISSED_SHARE * short and item.rounds < tuning.MOST_ROUNDS:
+        elif (
+            item.missed > tuning.MISSED_SHARE * max(short, least)
+            and item.rounds < tuning.MOST_ROUNDS
+        ):
             self._round(item)
         else:
             return self._split(item, last)
