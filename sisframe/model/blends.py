@@ -1,5 +1,6 @@
 """Models that are made of other bound models: a sum of costs, and breach families end to end."""
 
+import copy
 import pickle
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -20,12 +21,32 @@ def spending_key(cost: CostModel, scale: Floats) -> Hashable:
     """Return something that is equal for two costs only if they spend the same."""
     if form := cost._quadratic_form():
         return np.array(form).tobytes()
-    try:
-        state = pickle.dumps({k: v for k, v in cost._parameters().items() if k != "loss"})
-    except Exception:  # the user's data can raise anything
-        return id(cost)
+    data = cost._state()
+    for name in ("_scale", "_separable", *(() if _reads_loss(cost, scale) else ("loss",))):
+        data.pop(name, None)
+    state = tuple((name, _content(value)) for name, value in data.items())
     with np.errstate(all="ignore"):
         return type(cost), state, np.array([cost.spending(t * scale) for t in _PROBES]).tobytes()
+
+
+def _content(value: Any) -> Hashable:
+    try:
+        return pickle.dumps(value)
+    except Exception:  # the user's data can raise anything
+        return id(value)
+
+
+def _reads_loss(cost: CostModel, scale: Floats) -> bool:
+    """Tell whether the spending depends on the loss, by running it without one."""
+    blind = cost._at(0, len(scale)) if cost._looped else copy.copy(cost)
+    vars(blind)["loss"] = None
+    try:
+        with np.errstate(all="ignore"):
+            for t in _PROBES:
+                type(cost).spending(blind, t * (scale[0] if cost._looped else scale))
+    except Exception:
+        return True
+    return False
 
 
 def quadratic_forms(costs: Sequence[CostModel]) -> QuadraticForm | None:

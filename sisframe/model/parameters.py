@@ -75,6 +75,11 @@ class Parametric:
             if not name.startswith("_") and not callable(value) and not _is_method(value)
         }
 
+    def _state(self) -> dict[str, Any]:
+        """Return all that the formula can read: the parameters, private data and functions."""
+        own = {k: v for k, v in vars(self).items() if not isinstance(v, _NodeByNode | _OnCopy)}
+        return self._parameters() | own
+
     def _bind(self, network: Network) -> Self:
         """Return a copy whose per-node parameters are arrays in node order."""
         bound = copy.copy(self)
