@@ -103,7 +103,10 @@ def distinct_costs(ensemble: EnsembleInstance) -> tuple[tuple[CostModel, ...], I
 
 
 def stacked(versions: Sequence[Instance]) -> Instance:
-    """Return the versions side by side as one network, to work out all their losses at once."""
+    """Return the versions side by side as one network, to work out all their losses at once.
+
+    With controls, they must agree on ``clean_when_cut_off``.
+    """
     size = versions[0].size
 
     def joined(name: str) -> Floats:
