@@ -149,7 +149,10 @@ class Instance:
             floors = min(self.spending(floor, budget), budget.limit * (1 + ROUNDING))
             return max(budget.limit * (1 + _SUM_ROUNDING), floors)
 
-        return [budget for budget in self.budgets if self.spending(less, budget) > allowed(budget)]
+        def spent(budget: Budget) -> float:  # a little less may lose a discount
+            return min(self.spending(less, budget), self.spending(investment, budget))
+
+        return [budget for budget in self.budgets if spent(budget) > allowed(budget)]
 
     def repair(self, investment: Floats) -> Floats:
         """Return a plan within every limit: clipped, then shrunk towards the floors."""
