@@ -1,5 +1,6 @@
 """What the lower bounds assume of the breach and cost models, and how well it is known."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -59,6 +60,14 @@ COST_ASSUMPTIONS = ("spending is increasing", "spending is convex")
 def refuted(assumptions: tuple[Assumption, ...]) -> bool:
     """Tell whether an opaque model broke an assumption that a bound from other samples may use."""
     return any(item.status == "failed" and not item.enclosed for item in assumptions)
+
+
+def merged(assumptions: Iterable[Assumption]) -> tuple[Assumption, ...]:
+    """Return each finding once. A statement is known only if it is so in every bound."""
+    found = {(item.statement, item.status, item.enclosed): item for item in assumptions}.values()
+    doubted = {item.statement for item in found if item.status != "known"}
+    kept = [item for item in found if item.status != "known" or item.statement not in doubted]
+    return tuple(sorted(kept, key=lambda item: (not item.enclosed, item.status == "failed")))
 
 
 @dataclass(frozen=True, eq=False)

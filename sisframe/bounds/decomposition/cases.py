@@ -10,9 +10,9 @@ import numpy as np
 
 from sisframe.arrays import read_only
 from sisframe.bounds import rounding
-from sisframe.bounds.curves.assumptions import Assumption
+from sisframe.bounds.curves.assumptions import Assumption, merged
 from sisframe.bounds.decomposition import tuning
-from sisframe.bounds.decomposition.dual import Dual, merged
+from sisframe.bounds.decomposition.dual import Dual
 from sisframe.bounds.decomposition.rounds import Batch, Leaf, Round
 from sisframe.bounds.plans import CONTRADICTED, ContradictionError
 from sisframe.checker.evidence import Split

@@ -1,7 +1,7 @@
 """The bound that any multipliers give: one ordinary search for each version."""
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from sisframe.arrays import Floats
 from sisframe.bounds import rounding
-from sisframe.bounds.curves.assumptions import Assumption, refuted
+from sisframe.bounds.curves.assumptions import Assumption, merged, refuted
 from sisframe.bounds.curves.tangent import Tangent
 from sisframe.model.blends import blend
 from sisframe.model.cost import CostModel
@@ -136,11 +136,3 @@ class Dual:
         assumptions = self.assumptions(list(responses.values()))
         no_plane = self._tangent is not None and refuted(assumptions)
         return 0.0 if no_plane else max(self.total(bounds), 0.0), assumptions
-
-
-def merged(assumptions: Iterable[Assumption]) -> tuple[Assumption, ...]:
-    """Return each finding once. A statement is known only if it is so in every version."""
-    found = {(item.statement, item.status, item.enclosed): item for item in assumptions}.values()
-    doubted = {item.statement for item in found if item.status != "known"}
-    kept = [item for item in found if item.status != "known" or item.statement not in doubted]
-    return tuple(sorted(kept, key=lambda item: (not item.enclosed, item.status == "failed")))

@@ -41,13 +41,3 @@ class Decided(NamedTuple):
 
 Decide = Callable[[Mask, float, float, Settings], Decided]
 """Takes a set, a tolerance, a limit on work and settings. A tolerance of 1 asks only for a plan."""
-
-
-def merged(old: tuple[Assumption, ...], new: tuple[Assumption, ...]) -> tuple[Assumption, ...]:
-    """Return the assumptions of two bounds together, each with the worse of its verdicts."""
-    found = {item.statement: item for item in old}
-    for item in new:
-        known = found.setdefault(item.statement, item)
-        if item.status == "failed" and known.status != "failed":
-            found[item.statement] = item
-    return tuple(found.values())

@@ -8,9 +8,9 @@ import numpy as np
 from sisframe.arrays import Floats, Mask
 from sisframe.bounds import rounding, tuning
 from sisframe.bounds.control.effort import Effort
-from sisframe.bounds.curves.assumptions import Assumption
+from sisframe.bounds.curves.assumptions import Assumption, merged
 from sisframe.bounds.plans import CONTRADICTED, ContradictionError, checked
-from sisframe.bounds.selection.decided import Decide, Decided, Multipliers, merged
+from sisframe.bounds.selection.decided import Decide, Decided, Multipliers
 from sisframe.bounds.selection.relaxation import Objective
 from sisframe.bounds.selection.rules import Case, Rules
 from sisframe.bounds.selection.terms import Spending, Terms
@@ -38,7 +38,7 @@ class Incumbent:
         self._tolerance = tuning.AIM_EXACT * max(settings.tolerance, rounding.FINEST_GAP)
         self._next_work: dict[bytes, float] = {}
         self._bounds: dict[bytes, float] = {}
-        self._verdicts: set[tuple[str, ...]] = set()
+        self._verdicts: set[frozenset[str]] = set()
         self._multipliers: Multipliers | None = None
         self.controls, self.rules = versions[0].controls, Rules(versions[0])
         self.cost, self.assumptions = np.inf, tuple[Assumption, ...]()
@@ -117,9 +117,9 @@ class Incumbent:
             vars(self).pop("spending", None)
 
     def _rest_on(self, assumptions: tuple[Assumption, ...]) -> None:
-        self.assumptions = merged(self.assumptions, assumptions)
+        self.assumptions = merged(self.assumptions + assumptions)
         failed = (a.statement for a in assumptions if a.status == "failed" and not a.enclosed)
-        self._verdicts.add(tuple(failed))
+        self._verdicts.add(frozenset(failed))
 
     def _pass_on_interruption(self, _: Progress) -> None:
         """Stop the search for one set's plan, which cannot see this search's Ctrl-C."""

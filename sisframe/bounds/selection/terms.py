@@ -15,14 +15,16 @@ from scipy import sparse
 
 from sisframe.arrays import Floats, Ints
 from sisframe.bounds import rounding
-from sisframe.bounds.curves.assumptions import Assumption
+from sisframe.bounds.curves.assumptions import COST_ASSUMPTIONS, Assumption, merged
 from sisframe.bounds.curves.curves import Curves, curves_of
+from sisframe.bounds.curves.pieces import SPENT
 from sisframe.bounds.reduced import Reduced, ZRange
-from sisframe.bounds.selection.decided import Multipliers, merged
+from sisframe.bounds.selection.decided import Multipliers
 from sisframe.bounds.subproblem import Subproblem, subproblem_of
 from sisframe.dynamics.layout import Layout, lay_out
+from sisframe.errors import InputError
 from sisframe.model.instance import Instance
-from sisframe.model.interface import budget_room
+from sisframe.model.interface import budget_room, quadratic_form, room_for_controls
 
 
 def sums(group: Ints, values: Floats, count: int) -> Floats:
@@ -142,14 +144,29 @@ class Spending:
         )
         reduced = Reduced(terms.layout, 0 * worst, worst, terms.stacked(pieces), z_range)
         subproblem = subproblem_of(reduced, z_range, terms.stacked(multipliers.prices))
-        assumptions: tuple[Assumption, ...] = ()
-        for each in curves:
-            assumptions = merged(assumptions, each.assumptions)
+        assumptions = merged(item for each in curves for item in each.assumptions)
         return cls(multipliers, reduced, subproblem, assumptions)
 
 
 def _curves(version: Instance, at_stake: Floats) -> Curves:
+    rising = quadratic_form(version) is not None  # or else a discount may free what a floor takes
     for budget, room in zip(version.budgets, budget_room(version), strict=True):
-        most = room + rounding.BUDGET * budget.limit
+        most = (room if rising else budget.limit) + rounding.BUDGET * budget.limit
         at_stake[budget.members] = np.minimum(at_stake[budget.members], most)
-    return curves_of(version, at_stake)
+    curves = curves_of(version, at_stake)
+    if any(a.statement == COST_ASSUMPTIONS[0] and a.status == "failed" for a in curves.assumptions):
+        _refuse_discounts(version, curves.pieces[:, 0, SPENT])
+    return curves
+
+
+def _refuse_discounts(version: Instance, least: Floats) -> None:
+    """Refuse spending that falls past a floor, as it could afford a set that the rules drop."""
+    saved = version.cost.spending(version.min_investment) - least
+    for budget, room in zip(version.budgets, room_for_controls(version), strict=True):
+        node = budget.members[saved[budget.members].argmax()]
+        if saved[node] > rounding.LOOSE * budget.limit and version.charges(budget).sum() > room:
+            raise InputError(
+                f"{type(version.cost).__name__}.spending falls below that of the floor (the node "
+                f"at position {node}), so it is not known what the budget {budget.name!r} leaves "
+                "for controls. Raise min_investment to where the spending is least."
+            )

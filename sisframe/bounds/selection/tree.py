@@ -14,9 +14,9 @@ from sisframe.bounds import rounding, tuning
 from sisframe.bounds.context import Heuristics
 from sisframe.bounds.control.effort import Effort
 from sisframe.bounds.control.history import History
-from sisframe.bounds.curves.assumptions import Assumption
+from sisframe.bounds.curves.assumptions import Assumption, merged
 from sisframe.bounds.plans import CONTRADICTED, ContradictionError, checked
-from sisframe.bounds.selection.decided import Decide, Decided, merged
+from sisframe.bounds.selection.decided import Decide, Decided
 from sisframe.bounds.selection.incumbent import Incumbent
 from sisframe.bounds.selection.ranges import Ends, ranges_of
 from sisframe.bounds.selection.relaxation import Cut, Guess, Objective, Relaxation
@@ -75,7 +75,7 @@ def run_selection(
             bound = checked(tree.bound, incumbent.cost)
             assumptions = incumbent.assumptions
         except ContradictionError:
-            bound, assumptions = 0.0, merged(incumbent.assumptions, (CONTRADICTED,))
+            bound, assumptions = 0.0, merged((*incumbent.assumptions, CONTRADICTED))
             history.entries.clear()
         history.report(incumbent.cost, bound, final=True)
     tolerance = max(settings.tolerance, 2 * rounding.FINEST_GAP)
