@@ -144,7 +144,7 @@ def _prices(instance: Instance, plan: _Plan, gap: float, settings: Settings) -> 
         return Prices(np.full(len(instance.budgets), np.nan), (note,))
     plain = instance.with_bought(plan.bought)
     prices = budget_prices(plain, plan.investment, plan.infection, gap, settings)
-    note = "A budget's price holds for this set of controls. A larger budget may buy a better set."
+    note = "A budget's price holds for the best set of controls. A larger budget may buy another."
     return prices._replace(notes=(*prices.notes, note)) if controlled else prices
 
 
