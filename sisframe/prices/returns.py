@@ -27,6 +27,8 @@ _KINK = 1e-3
 _JUMP = 100
 """Spending that rises so many times more over one step than over the next has a jump."""
 
+_SHRINKINGS, _AGREED, _LEAST_DIFFERENCE = 20, 1e-4, 1e-11
+
 _SHIFT = 1 + 1e-9
 
 
@@ -112,19 +114,44 @@ def sides_at(instance: Instance, plan: Floats, returns: Returns, unit: Floats) -
     def differences(function: Callable[[Floats], Floats]) -> Floats:
         return np.diff([function(point) for point in points], axis=0)
 
+    def log_q(s: Floats) -> Floats:
+        return np.log(breach_probability(instance, s))
+
     spent = differences(instance.cost.spending if instance.separable else lambda s: s)
     if not instance.separable:
         spent *= returns.slope
-    gains = _ratio(-differences(lambda s: np.log(breach_probability(instance, s))), spent)
+    gains = _ratio(-differences(log_q), spent)
     # The plan may lie a little to either side of the kink, so look past its nearest interval.
     more, less = gains[3], np.where(points[0] > 0, gains[:3].max(axis=0), gains[3])
-    # A gain that keeps growing towards the floor has no limit there.
-    more = np.where((plan == instance.min_investment) & (gains[2] > 2 * more), BOUNDLESS, more)
+    growing = (plan == instance.min_investment) & (gains[2] > (1 + _KINK) * more)
+    if growing.any():
+        # It may level off closer to the floor. If it does not, it has no limit there.
+        step = _SIDE_STEP * unit
+        paid = _right_slope(instance.cost.spending, plan, step, 0) if instance.separable else np.nan
+        limit = -_right_slope(log_q, plan, step, 1) / paid
+        more = np.where(growing & (gains[2] > 2 * more), BOUNDLESS, more)
+        more = np.where(growing & (limit > 0), np.minimum(limit, BOUNDLESS), more)
     # A little more money buys nothing where a fixed charge comes first.
     more = np.where(spent[2] > _JUMP * np.maximum(spent[1], spent[3]).clip(0), 0, more)
     smooth = (np.abs(more - gain) <= _KINK * gain) & (np.abs(less - gain) <= _KINK * gain)
     slope = np.where(smooth, returns.slope, spent[3] / (_SIDE_STEP * unit))
     return Sides(np.where(smooth, gain, more), np.where(smooth, gain, less), slope)
+
+
+def _right_slope(
+    function: Callable[[Floats], Floats], s: Floats, step: Floats, size: float
+) -> Floats:
+    """Shrink the step until two differences agree. NaN if rounding takes over first.
+
+    Rounding is relative to the function's value plus ``size``.
+    """
+    slope, start = np.full(len(s), np.nan), function(s)
+    for _ in range(_SHRINKINGS):
+        first, second = np.diff([start, function(s + step), function(s + 2 * step)], axis=0)
+        clear = np.abs(first) > _LEAST_DIFFERENCE * (np.abs(start) + size)
+        agreed = clear & np.isnan(slope) & (np.abs(second - first) <= _AGREED * np.abs(first))
+        slope, step = np.where(agreed, first / step, slope), step / 30
+    return slope
 
 
 def _ratio(bought: Floats, spent: Floats) -> Floats:

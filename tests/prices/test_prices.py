@@ -27,6 +27,11 @@ def group(nodes, limit, **others):
     return {"group_budgets": {"g": (nodes, limit), **others}}
 
 
+class NearlySquare(sf.CostModel):
+    def spending(self, s):
+        return 1e-9 * s + s**2
+
+
 class Square(sf.CostModel):
     def spending(self, s):
         return s * s
@@ -88,7 +93,9 @@ CASES = {
 def test_a_price_is_the_derivative_from_the_right(case, solver):
     problem, prices = CASES[case]
     solution = problem.solve(solver)
-    assert list(solution.budget_prices.values()) == pytest.approx(prices, rel=1e-5)
+    assert list(solution.budget_prices.values()) == pytest.approx(
+        prices, rel=1e-4 if "nearly" in case else 1e-5
+    )
 
 
 @pytest.mark.parametrize(
