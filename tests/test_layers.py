@@ -38,9 +38,9 @@ LAYERS = {
     ],
     "sisframe.bounds": [
         {"rounding", "tuning", "proofs"},
-        {"control", "curves"},
+        {"stopping", "curves"},
         {"reduced"},
-        {"controls", "plans", "presolve", "subproblem"},
+        {"plans", "presolve", "subproblem"},
         {"box"},
         {"dual"},
         {"context"},

@@ -26,6 +26,6 @@ Map, from the bottom up. A bound depends on all of it but the last two lines.
     driver.py                   the steps of one search, in order
     selection/                  the best set of controls; it calls the driver for each set
     decomposition/              one plan for several versions, from a search for each
-    tuning.py, control/         how long to try; these change a gap, never the truth of a bound
+    tuning.py, stopping/        how long to try; these change a gap, never the truth of a bound
     heuristics/, search.py      guesses, which may be wrong; the entry, which alone imports them
 """

@@ -6,10 +6,10 @@ from typing import NamedTuple, Protocol
 from sisframe.arrays import Floats, Ints
 from sisframe.bounds.box.domain import Domain
 from sisframe.bounds.box.ends import Box, Moves
-from sisframe.bounds.control.effort import Effort
-from sisframe.bounds.control.history import History
 from sisframe.bounds.dual.multipliers import DualPoint, Point, dual_point
 from sisframe.bounds.reduced import Reduced
+from sisframe.bounds.stopping.effort import Effort
+from sisframe.bounds.stopping.history import History
 from sisframe.bounds.subproblem import Subproblem
 
 

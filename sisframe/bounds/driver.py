@@ -15,8 +15,6 @@ from sisframe.bounds.budgets.budgets import Budgets
 from sisframe.bounds.budgets.multiplier_tree import MultiplierTree
 from sisframe.bounds.budgets.range_tree import RangeTree
 from sisframe.bounds.context import Context, Heuristics
-from sisframe.bounds.control.effort import Effort
-from sisframe.bounds.control.history import History
 from sisframe.bounds.curves.assumptions import BREACH_ASSUMPTIONS, Assumption
 from sisframe.bounds.curves.tangent import Tangent
 from sisframe.bounds.plans import CONTRADICTED, ContradictionError, Plan, contradicts, evaluate
@@ -24,6 +22,8 @@ from sisframe.bounds.presolve import Presolve
 from sisframe.bounds.proofs import SearchProof
 from sisframe.bounds.reduced import Reduced
 from sisframe.bounds.refinement import Best, Refinement
+from sisframe.bounds.stopping.effort import Effort
+from sisframe.bounds.stopping.history import History
 from sisframe.bounds.subproblem import subproblem_of
 from sisframe.checker.evidence import Evidence, Relaxation, Split
 from sisframe.dynamics.adjoint import total_cost

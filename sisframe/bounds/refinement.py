@@ -18,7 +18,6 @@ from sisframe.arrays import Floats
 from sisframe.bounds import rounding, tuning
 from sisframe.bounds.branching.incumbent import Goal
 from sisframe.bounds.context import Context
-from sisframe.bounds.control.history import History
 from sisframe.bounds.curves import investments
 from sisframe.bounds.curves import pieces as piece
 from sisframe.bounds.curves.assumptions import refuted
@@ -26,6 +25,7 @@ from sisframe.bounds.curves.curves import Curves, curves_under
 from sisframe.bounds.curves.investments import Support
 from sisframe.bounds.plans import Plan
 from sisframe.bounds.presolve import Presolve
+from sisframe.bounds.stopping.history import History
 from sisframe.dynamics.adjoint import full_loss, total_cost
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.settings import Settings, relative_gap

@@ -15,9 +15,9 @@ import numpy as np
 from sisframe.arrays import Floats, Ints
 from sisframe.bounds import tuning
 from sisframe.bounds.box.response import best_response
-from sisframe.bounds.control.effort import Effort
 from sisframe.bounds.reduced import Reduced, self_sustaining
 from sisframe.bounds.rounding import HUGE, TINY, TOTAL
+from sisframe.bounds.stopping.effort import Effort
 from sisframe.bounds.subproblem import Subproblem
 from sisframe.bounds.tuning import FEW_RESTLESS, FILLING_PASSES, RESTLESS, STEP, STILL
 from sisframe.compiled import compiled, compiled_in_place, inlined, subroutine

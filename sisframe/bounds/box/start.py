@@ -14,9 +14,9 @@ from sisframe.arrays import Floats, Ints
 from sisframe.bounds import tuning
 from sisframe.bounds.box.ends import LOWER, UPPER, Box
 from sisframe.bounds.box.roots import respond
-from sisframe.bounds.control.effort import Effort
 from sisframe.bounds.reduced import Reduced
 from sisframe.bounds.rounding import COMPLEMENT, HUGE, LOOSE, TINY
+from sisframe.bounds.stopping.effort import Effort
 from sisframe.bounds.subproblem import Subproblem
 from sisframe.compiled import compiled_in_place, subroutine
 from sisframe.dynamics.layout import downstream_of, gather, index

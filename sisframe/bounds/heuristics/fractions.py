@@ -10,11 +10,11 @@ import numpy as np
 
 from sisframe.arrays import Floats
 from sisframe.bounds import tuning
-from sisframe.bounds.control.effort import Effort
 from sisframe.bounds.curves.pieces import curves_at
 from sisframe.bounds.heuristics.relaxed_point import Shapes, State, settle_relaxed
 from sisframe.bounds.selection.relaxation import Guess, Objective, Relaxation
 from sisframe.bounds.selection.terms import sums
+from sisframe.bounds.stopping.effort import Effort
 
 
 def relaxed_optimum(

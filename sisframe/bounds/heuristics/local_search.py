@@ -11,12 +11,12 @@ from sisframe.bounds.box.domain import Domain
 from sisframe.bounds.box.ends import Box, Moves
 from sisframe.bounds.box.response import best_response
 from sisframe.bounds.context import Aim
-from sisframe.bounds.control.effort import Effort
 from sisframe.bounds.curves.pieces import curves_at
 from sisframe.bounds.dual.multipliers import Point, held_at
 from sisframe.bounds.heuristics.anderson import Anderson
 from sisframe.bounds.reduced import Reduced, self_sustaining
 from sisframe.bounds.rounding import TINY
+from sisframe.bounds.stopping.effort import Effort
 from sisframe.bounds.subproblem import Subproblem
 from sisframe.bounds.tuning import CLEARED_SCALE, INFECTED, STEP
 from sisframe.compiled import compiled_in_place

@@ -7,13 +7,13 @@ import numpy as np
 
 from sisframe.arrays import Floats, Mask
 from sisframe.bounds import rounding, tuning
-from sisframe.bounds.control.effort import Effort
 from sisframe.bounds.curves.assumptions import Assumption, merged
 from sisframe.bounds.plans import CONTRADICTED, ContradictionError, checked
 from sisframe.bounds.selection.decided import Decide, Decided, Multipliers
 from sisframe.bounds.selection.relaxation import Objective
 from sisframe.bounds.selection.rules import Case, Rules
 from sisframe.bounds.selection.terms import Spending, Terms
+from sisframe.bounds.stopping.effort import Effort
 from sisframe.model.instance import Instance
 from sisframe.settings import Progress, Settings
 

@@ -12,11 +12,11 @@ import numpy as np
 from sisframe.arrays import Floats, Ints
 from sisframe.bounds import tuning
 from sisframe.bounds.box.ends import Box, Moves, tighten
-from sisframe.bounds.control.effort import Effort
 from sisframe.bounds.plans import ContradictionError
 from sisframe.bounds.rounding import FORMULA, LOOSE, TINY, TOTAL
 from sisframe.bounds.selection.rules import Case
 from sisframe.bounds.selection.terms import Spending, Terms
+from sisframe.bounds.stopping.effort import Effort
 from sisframe.bounds.subproblem import Subproblem
 from sisframe.bounds.tuning import CASE_PASSES, CASE_STILL, RESERVOIR_SHORTFALL
 from sisframe.compiled import compiled_in_place, subroutine

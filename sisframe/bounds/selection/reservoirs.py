@@ -12,11 +12,11 @@ from sisframe.bounds.branching.incumbent import Goal
 from sisframe.bounds.branching.root import RootSearch
 from sisframe.bounds.branching.spatial import SpatialTree
 from sisframe.bounds.context import Context, Heuristics
-from sisframe.bounds.control.effort import Effort
-from sisframe.bounds.control.history import History
 from sisframe.bounds.reduced import Reduced, ZRange, self_sustaining
 from sisframe.bounds.selection.relaxation import Cut, Relaxation
 from sisframe.bounds.selection.terms import sums
+from sisframe.bounds.stopping.effort import Effort
+from sisframe.bounds.stopping.history import History
 from sisframe.bounds.subproblem import subproblem_of
 from sisframe.dynamics.layout import downstream_of, lay_out, restrict, upstream_of
 from sisframe.model.breach import LEAST_PROBABILITY

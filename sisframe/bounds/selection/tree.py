@@ -12,8 +12,6 @@ import numpy as np
 from sisframe.arrays import Floats, Mask
 from sisframe.bounds import rounding, tuning
 from sisframe.bounds.context import Heuristics
-from sisframe.bounds.control.effort import Effort
-from sisframe.bounds.control.history import History
 from sisframe.bounds.curves.assumptions import Assumption, merged
 from sisframe.bounds.plans import CONTRADICTED, ContradictionError, checked
 from sisframe.bounds.selection.decided import Decide, Decided
@@ -23,6 +21,8 @@ from sisframe.bounds.selection.relaxation import Cut, Guess, Objective, Relaxati
 from sisframe.bounds.selection.reservoirs import cost_of_reservoirs
 from sisframe.bounds.selection.rules import Case
 from sisframe.bounds.selection.terms import Spending
+from sisframe.bounds.stopping.effort import Effort
+from sisframe.bounds.stopping.history import History
 from sisframe.model.instance import Instance
 from sisframe.settings import Settings, Termination
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from sisframe.arrays import Floats
 from sisframe.bounds import rounding
-from sisframe.bounds.control.history import History
 from sisframe.bounds.decomposition import tuning
 from sisframe.bounds.decomposition.cases import Case
 from sisframe.bounds.decomposition.dual import Dual, Multipliers, Response
 from sisframe.bounds.decomposition.rounds import Round
 from sisframe.bounds.plans import ContradictionError, contradicts
+from sisframe.bounds.stopping.history import History
 from sisframe.checker.evidence import Split
 from sisframe.interruption import Interruption
 from sisframe.model.interface import natural_scale, starting_plan

@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 
 import sisframe as sf
 from sisframe.bounds.box.ends import tighten, whole_box
-from sisframe.bounds.control.effort import Effort
+from sisframe.bounds.stopping.effort import Effort
 from tests.bounds.parts import exposed_model, subproblem_for
 
 

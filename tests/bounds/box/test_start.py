@@ -6,7 +6,7 @@ import pytest
 import sisframe as sf
 from sisframe.bounds.box.ends import whole_box
 from sisframe.bounds.box.start import raise_lower_end
-from sisframe.bounds.control.effort import Effort
+from sisframe.bounds.stopping.effort import Effort
 from tests.bounds.parts import exposed_model, subproblem_for
 
 

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 
 from sisframe.bounds import tuning
-from sisframe.bounds.control.deadline import Deadline
+from sisframe.bounds.stopping.deadline import Deadline
 from sisframe.interruption import Interruption
 from sisframe.settings import Settings, Termination
 
