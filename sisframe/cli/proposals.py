@@ -185,7 +185,7 @@ def _show_contradictions(proposal: Proposal, top: int) -> None:
     terminal.say()
     if proposal.drawn:
         terminal.say("On the estimates alone:")
-    for line in readings_in_words(proposal.readings, proposal.plan, proposal.register.currency):
+    for line in readings_in_words(proposal.readings, proposal.plan, proposal.money):
         terminal.say(line)
     terminal.say("Correct those counts or chances, or choose with --reconcile READING.")
 

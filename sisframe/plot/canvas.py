@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from sisframe.arrays import Floats
 from sisframe.errors import InputError, SisframeError
+from sisframe.plot.wording import rough
 from sisframe.solution import Evaluation
 
 if TYPE_CHECKING:
@@ -62,6 +67,55 @@ def legend(ax: Axes, handles: list[Any], labels: list[str], **placing: Any) -> N
     box = ax.legend(handles, ["-"] * len(handles), frameon=False, fontsize="small", **placing)
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set(text=label, **LITERAL)
+
+
+def money_ticks(axis: Any, currency: str) -> None:
+    """Label an axis with short amounts."""
+    sign = currency.replace("$", r"\$")
+    axis.set_major_formatter(lambda value, _: rough(value, sign))
+
+
+def captions(ax: Axes, places: Floats, area: Floats, texts: Iterable[str], **style: Any) -> None:
+    """Write a text under each disc."""
+    for text, (x, y), radius in zip(texts, places, np.sqrt(area) / 2, strict=True):
+        ax.annotate(
+            text,
+            (x, y),
+            xytext=(0, -radius - 3),
+            textcoords="offset points",
+            ha="center",
+            va="top",
+            fontsize=9,
+            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.6},
+            **LITERAL,
+            **style,
+        )
+
+
+def arrow(ax: Axes, ends: Floats, area: Floats, **line: Any) -> None:
+    """Draw an arrow between two discs of these areas."""
+    from matplotlib.patches import FancyArrowPatch
+
+    patch = FancyArrowPatch(
+        ends[0],
+        ends[1],
+        shrinkA=np.sqrt(area[0]) / 2 + 1,
+        shrinkB=np.sqrt(area[1]) / 2 + 1,
+        arrowstyle="-|>",
+        connectionstyle="arc3,rad=-0.15",
+        mutation_scale=9,
+        color=MUTED,
+        **line,
+    )
+    patch.set_in_layout(False)
+    ax.add_artist(patch)
+
+
+def marker(rim: str, width: float, size: float = 8, face: str = "white") -> Any:
+    """Return a disc for a legend."""
+    from matplotlib.lines import Line2D
+
+    return Line2D([], [], linestyle="", marker="o", mfc=face, mec=rim, mew=width, ms=size)
 
 
 def priced(result: Any, plot: str) -> Evaluation:

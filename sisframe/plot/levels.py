@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from sisframe.arrays import Floats, Ints
-from sisframe.plot import canvas
-from sisframe.plot.canvas import FAINT, INK, LITERAL, MUTED
+from sisframe.plot import canvas, maps, systems
+from sisframe.plot.canvas import FAINT, INK
 from sisframe.plot.wording import printable, shortened
 from sisframe.problem import Problem
 from sisframe.solution import Evaluation
@@ -38,25 +38,34 @@ class _Picture:
     target: Ints
 
 
-def network(result: Problem | Evaluation, *, ax: Axes | None = None) -> Axes:
+def network(
+    result: Problem | Evaluation, *, top: int | None = None, ax: Axes | None = None
+) -> Axes:
     """Plot the network from left to right by the level of its strongly connected components.
 
     Colour is the share of the time infected: under the plan of a solution or an evaluation, and
     with nothing spent for a problem. Up to 30 systems are drawn one by one, with their area
     growing with their investment, or with their spending if there are controls.
-    More are gathered by level and by the size of their component.
+    Over 60 are gathered by level and by the size of their component.
+
+    Those in between make a map, on which each is named and as large as its expected loss. ``top``
+    asks for such a map of that many systems, those with the most loss and spending at stake.
     """
     result = result.evaluate(0) if isinstance(result, Problem) else canvas.priced(result, "network")
-    problem = result.problem
+    problem, size = result.problem, len(result.problem.network)
+    if top is not None:
+        return maps.system_map(result, systems.named_count(top, size), ax=ax)
     nodes = problem.structure().nodes.assign(
         infection=result._infection,
         investment=result._spent if problem.controls else result._plan,
         attacked=problem.instance.attack_rate > 0,
     )
+    one_by_one = size <= _MOST_NAMED and nodes["level"].max() < _MOST_COLUMNS
+    if not one_by_one and size <= maps.MOST_NAMED:
+        return maps.system_map(result, size, ax=ax)
     edges = problem.network.infection_matrix.tocoo()
     picture = _Picture(nodes, edges.col, edges.row)
     ax = canvas.axes(ax, SIZE)
-    one_by_one = len(nodes) <= _MOST_NAMED and nodes["level"].max() < _MOST_COLUMNS
     marks = _draw_systems(ax, picture) if one_by_one else _draw_groups(ax, picture)
     marks.set_clim(0, marks.get_array().max() or 1)
     bar = ax.figure.colorbar(marks, ax=ax, shrink=0.7, pad=0.02, aspect=30)
@@ -78,7 +87,7 @@ def _draw_systems(ax: Axes, picture: _Picture) -> Any:
     for (x, y, width, height), kind in boxes:
         ax.add_patch(Rectangle((x, y), width, height, color=_TINTS[kind], zorder=0))
     for ends in np.column_stack([picture.source, picture.target]):
-        _arrow(ax, places[ends], area[ends], linewidth=0.7, alpha=0.8)
+        canvas.arrow(ax, places[ends], area[ends], linewidth=0.7, alpha=0.8)
     length = int(np.clip(110 / columns[-1][1], 9, 24))
     roomy = bool(np.ptp(places[:, 1]) < 8)
     names = [_caption(label, length, roomy) for label in nodes.index.tolist()]
@@ -93,9 +102,9 @@ def _draw_systems(ax: Axes, picture: _Picture) -> Any:
 
     key: dict[str, Any] = {}
     if nodes["attacked"].any():
-        key["attacked from outside"] = _ring(INK, 2)
+        key["attacked from outside"] = canvas.marker(INK, 2)
     if investment.any():
-        key["larger: more investment"] = _ring(INK, 0.5, 11)
+        key["larger: more investment"] = canvas.marker(INK, 0.5, 11)
     key |= {kind: Patch(color=_TINTS[kind]) for _, kind in boxes}
     _add_key(ax, key)
     return marks
@@ -172,7 +181,9 @@ def _draw_groups(ax: Axes, picture: _Picture) -> Any:
     flows[:: len(groups) + 1] = 0
     for pair in np.argsort(-flows)[: min(np.count_nonzero(flows), _MOST_ARROWS)]:
         ends, weight = list(divmod(pair, len(groups))), np.sqrt(flows[pair] / flows.max())
-        _arrow(ax, places[ends], area[ends], linewidth=0.5 + 2.5 * weight, alpha=0.3 + weight / 2)
+        canvas.arrow(
+            ax, places[ends], area[ends], linewidth=0.5 + 2.5 * weight, alpha=0.3 + weight / 2
+        )
     marks = _discs(
         ax,
         places,
@@ -190,9 +201,9 @@ def _draw_groups(ax: Axes, picture: _Picture) -> Any:
     ax.set_yticks(range(len(spans)), [_span(least, most, " to ") for least, most in spans])
     ax.set(xlim=(-0.7, len(ticks) - 0.3), ylim=(-0.6, len(spans) - 0.4))
     ax.set_ylabel("Systems in the component")
-    key = {"systems, with their number; wider arrows hold more edges": _ring(INK, 0.5)}
+    key = {"systems, with their number; wider arrows hold more edges": canvas.marker(INK, 0.5)}
     if groups["reservoir"].any():
-        key["holds a reservoir"] = _ring(_RESERVOIR, 2.5)
+        key["holds a reservoir"] = canvas.marker(_RESERVOIR, 2.5)
     _add_key(ax, key)
     return marks
 
@@ -200,47 +211,13 @@ def _draw_groups(ax: Axes, picture: _Picture) -> Any:
 def _discs(
     ax: Axes, places: Floats, area: Floats, infection: pd.Series, captions: list[str], **rim: Any
 ) -> Any:
-    for caption, (x, y), radius in zip(captions, places, np.sqrt(area) / 2, strict=True):
-        ax.annotate(
-            caption,
-            (x, y),
-            xytext=(0, -radius - 3),
-            textcoords="offset points",
-            ha="center",
-            va="top",
-            fontsize=9,
-            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.6},
-            **LITERAL,
-        )
+    canvas.captions(ax, places, area, captions)
     shade = infection.to_numpy()
     return ax.scatter(places[:, 0], places[:, 1], area, shade, cmap=_SHADES, zorder=3, **rim)
 
 
-def _arrow(ax: Axes, ends: Floats, area: Floats, **line: Any) -> None:
-    from matplotlib.patches import FancyArrowPatch
-
-    arrow = FancyArrowPatch(
-        ends[0],
-        ends[1],
-        shrinkA=np.sqrt(area[0]) / 2 + 1,
-        shrinkB=np.sqrt(area[1]) / 2 + 1,
-        arrowstyle="-|>",
-        connectionstyle="arc3,rad=-0.15",
-        mutation_scale=9,
-        color=MUTED,
-        **line,
-    )
-    ax.add_patch(arrow)
-
-
 def _span(first: int, last: int, joint: str) -> str:
     return f"{first:,}" if first == last else f"{first:,}{joint}{last:,}"
-
-
-def _ring(colour: str, width: float, size: float = 8) -> Any:
-    from matplotlib.lines import Line2D
-
-    return Line2D([], [], linestyle="", marker="o", mfc="white", mec=colour, mew=width, ms=size)
 
 
 def _add_key(ax: Axes, key: dict[str, Any]) -> None:

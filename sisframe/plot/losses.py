@@ -10,7 +10,7 @@ import numpy as np
 from sisframe.errors import InputError
 from sisframe.plot import canvas
 from sisframe.plot.canvas import ACCENT, FAINT, INK, LITERAL, MUTED, PLAN
-from sisframe.plot.wording import amount, percent, shortened
+from sisframe.plot.wording import percent, rough, shortened
 from sisframe.simulation.result import Simulation
 
 if TYPE_CHECKING:
@@ -26,12 +26,14 @@ def exceedance(
     *,
     log: bool | None = None,
     unit: str = "Loss in a period",
+    currency: str = "",
     ax: Axes | None = None,
 ) -> Axes:
     """Plot the chance that a period loses more than each amount, with a dot at the mean loss.
 
     ``runs`` is a simulation, or several by name. ``log`` puts the amounts on a log scale, by
-    default if a bad period costs over 20 times a typical one. ``unit`` labels that axis.
+    default if a bad period costs over 20 times a typical one. ``unit`` labels that axis, and
+    ``currency`` its amounts.
     """
     named = dict(runs) if isinstance(runs, Mapping) else {"": runs}
     if not named or not all(isinstance(run, Simulation) for run in named.values()):
@@ -54,10 +56,10 @@ def exceedance(
         style = {"color": colours[k % 4], "linestyle": ("-", "--", ":")[k // 4 % 3]}
         handles += ax.plot(amounts, run.exceedance(amounts), **style)  # type: ignore[arg-type]
         ax.plot(run.expected_loss, run.exceedance(run.expected_loss), "o", color=style["color"])
-        mean, bad = (amount(float(f"{x:.3g}")) for x in (run.expected_loss, run.quantile(0.95)))
+        mean, bad = (rough(x, currency) for x in (run.expected_loss, run.quantile(0.95)))
         labels.append(f"{shortened(name)}: " * bool(name) + f"mean {mean}, 1 in 20 above {bad}")
     ax.set(xscale="log" if log else "linear", xlim=(least, most), ylim=(0, None))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
+    canvas.money_ticks(ax.xaxis, currency)
     ax.xaxis.set_minor_formatter(NullFormatter())
     ax.locator_params(axis="x", **{"numticks" if log else "nbins": 6})  # type: ignore[arg-type]
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: percent(round(value, 12))))

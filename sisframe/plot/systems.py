@@ -27,7 +27,7 @@ def spending(result: Evaluation, *, top: int | None = None, ax: Axes | None = No
     number. A cost that is not separable has no spending by system, so the investment is shown.
     """
     quantity, values = _funding(canvas.priced(result, "spending"))
-    order, named = np.argsort(-values, kind="stable"), _named(top, len(values))
+    order, named = np.argsort(-values, kind="stable"), named_count(top, len(values))
     ax = canvas.axes(ax, size_for(len(values), top))
     if named:
         shown = values[order[:named]]
@@ -58,7 +58,7 @@ def infection(result: Evaluation, *, top: int | None = None, ax: Axes | None = N
     """
     after = canvas.priced(result, "infection")._infection
     before = result._nothing._infection
-    named = _named(top, len(after))
+    named = named_count(top, len(after))
     ax = canvas.axes(ax, size_for(len(after), top))
     if named:
         order, rows = np.argsort(-_funding(result)[1], kind="stable")[:named], np.arange(named)
@@ -87,7 +87,7 @@ def infection(result: Evaluation, *, top: int | None = None, ax: Axes | None = N
 
 def size_for(systems: int, top: int | None = None) -> tuple[float, float]:
     """Return a figure size with room for each name."""
-    named = _named(top, systems)
+    named = named_count(top, systems)
     return (canvas.SIZE[0], max(1.2 + 0.21 * named, 2.4)) if named else canvas.SIZE
 
 
@@ -97,7 +97,8 @@ def _funding(result: Evaluation) -> tuple[str, Floats]:
     return "Investment", result._plan
 
 
-def _named(top: int | None, systems: int) -> int:
+def named_count(top: int | None, systems: int) -> int:
+    """Return how many of the systems to name."""
     if top is None:
         return systems if systems <= MOST_NAMED else 0
     if not isinstance(top, numbers.Integral) or top < 1:

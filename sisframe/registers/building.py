@@ -38,6 +38,11 @@ class Shared(NamedTuple):
     controls: list[Control]
 
 
+def is_from_register(network: Network) -> bool:
+    """Tell whether a network was built here. One that was saved and loaded still shows it."""
+    return network.direction == _DIRECTION and "current_spend" in network.attribute_names
+
+
 def check_values(contents: Contents, values: Values) -> None:
     """Refuse a system whose figures cannot all be right."""
     incidents, days, halve = values[INCIDENTS], values[DAYS], values[HALVE]

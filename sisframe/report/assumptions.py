@@ -9,7 +9,7 @@ from sisframe.messages import counted
 from sisframe.model.cost import LinearCost, QuadraticCost
 from sisframe.model.families import Exponential, GordonLoebI, GordonLoebII, PowerLaw
 from sisframe.model.interface import parameters_of
-from sisframe.plot.wording import amount, printable, shortened
+from sisframe.plot.wording import amount, at_least, at_most, printable, shortened
 from sisframe.problem import Problem
 from sisframe.solution import Solution
 
@@ -21,8 +21,11 @@ MEAN_FIELD = (
 )
 STEADY_STATE = (
     "Costs are long-run averages per unit time, in the units of the input. A system that recovers "
-    "can be infected again, and attackers do not react to the plan. Below, s is the "
-    "investment in one system."
+    "can be infected again, and attackers do not react to the plan."
+)
+RESERVOIRS = (
+    "No attack reaches these systems, but in the mean field, once infected they keep each other "
+    "so, unless their reproduction number is brought down to 1."
 )
 
 _STATUSES = {
@@ -59,7 +62,7 @@ def inputs(problem: Problem) -> dict[str, str]:
         rows["Reservoirs"] = "Systems that no attack can reach are taken to be clean."
     rows["Recovery rates"] = _range(instance.recovery_rate)
     rows["Loss while infected"] = _range(instance.loss)
-    rows["Breach probability q(s)"] = _model(instance.breach)
+    rows["Breach probability q(s), at an investment s"] = _model(instance.breach)
     rows["Spending w(s)"] = _model(instance.cost)
     if controls := instance.controls:
         rules = counted(len(controls.requires) + len(controls.excludes), "rule")
@@ -76,10 +79,25 @@ def inputs(problem: Problem) -> dict[str, str]:
     return {name: printable(text) for name, text in rows.items()}
 
 
+def register_inputs(problem: Problem) -> dict[str, str]:
+    """Describe a register's problem by the register's own columns, as its rates are rescaled."""
+    network = problem.network
+    size = f"{counted(len(network), 'system')} and {counted(network.edge_count, 'connection')}"
+    rows = {"Network": f"{size}. {network.direction}"}
+    for name, values in network.attributes.drop(columns="owner").items():
+        if len(given := values.dropna().to_numpy(float)):
+            rows[str(name).replace("_", " ").capitalize()] = _range(given)
+    return rows
+
+
 def proof(solution: Solution) -> dict[str, str]:
     """Describe where the bounds came from and what they assume."""
     certificate = solution.certificate
+    least = f"No plan within the limits costs less than {at_least(certificate.lower_bound)}."
     rows = {
+        "Status": solution._status_in_words.capitalize(),
+        "Total cost": amount(solution.total_cost, 8),
+        "Proven gap": f"{at_most(100 * certificate.gap)}%. {least}",
         "Solver": f"{solution.solver} ({solution.termination.replace('_', ' ')})",
         "Upper bound": f"From {certificate.upper_bound_source}.",
         "Lower bound": f"From {certificate.lower_bound_source}.",

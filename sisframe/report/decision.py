@@ -1,5 +1,6 @@
 """A solution as a decision: what it saves, whom it funds and why, and what to move."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -85,7 +86,7 @@ class Decision:
         table = self.funded.head(count)
         return table.assign(
             label=self.solution.problem.network.index[table.index].map(printable).tolist(),
-            reason=[self._reason(row) for row in table.itertuples()],
+            reason=[self.reason(row) for row in table.itertuples()],
         )
 
     def rest_in_words(self, count: int) -> str:
@@ -115,13 +116,14 @@ class Decision:
             lines.append(f"Of {len(rest):,} more, {rest.sum():,} are cleared.")
         return lines
 
-    def budgets_in_words(self) -> list[str]:
+    def budgets_in_words(self, money: Callable[[float], str] | None = None) -> list[str]:
         """Return a line a budget: how much of it is used, and what more of it would save."""
         instance, lines = self.solution.certificate._instance, []
         for budget, price in zip(instance.budgets, self.solution._budget_prices, strict=True):
             used = instance.spending(self.solution._plan, budget)
             used += float(instance.charges(budget) @ self.solution._bought)
-            line = f"{printable(budget.name)}: {amount(used)} of {amount(budget.limit, 8)} used."
+            limit = money(budget.limit) if money else amount(budget.limit, 8)
+            line = f"{printable(budget.name)}: {(money or amount)(used)} of {limit} used."
             if np.isinf(price):
                 line += " The first of any more money would save many times its own cost."
             elif price > _LEAST_PRICE:
@@ -139,7 +141,8 @@ class Decision:
     def _in_reservoir(self) -> set[Any]:
         return {label for nodes in self.reservoirs["nodes"] for label in nodes}
 
-    def _reason(self, row: Any) -> str:
+    def reason(self, row: Any) -> str:
+        """Say why a system is funded, from its row of the solution's frame by position."""
         problem = self.solution.problem
         floor, cap = (
             limits[row.Index]
@@ -196,14 +199,15 @@ class Review:
         return verdict
 
     @property
-    def _is_best(self) -> bool:
+    def is_best(self) -> bool:
+        """Whether the user's plan is within the limits, and no change to it is worth making."""
         return self.gap is not None and (self.gap <= self.best.tolerance or self.excess <= 0)
 
     @property
     def swaps(self) -> dict[str, list[str]]:
         """The controls to ``add`` and to ``drop``. Both are empty if no change would help."""
         present = self.present.bought
-        best = present if self._is_best else self.best.bought
+        best = present if self.is_best else self.best.bought
         return {
             "add": [name for name in best if name not in present],
             "drop": [name for name in present if name not in best],
@@ -214,7 +218,7 @@ class Review:
         """The changes of investment by label, the largest first. Empty if none would help."""
         table = pd.DataFrame({"present": self.present.investment, "best": self.best.investment})
         table["change"] = table["best"] - table["present"]
-        if self._is_best:
+        if self.is_best:
             return table.iloc[:0]
         table = table[table["change"].abs() > _DUST * table.abs().to_numpy().max()]
         return table.sort_values("change", key=abs, ascending=False, kind="stable")

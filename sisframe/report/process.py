@@ -1,16 +1,17 @@
 """A simulation in words, for the terminal and the report."""
 
 import math
+from collections.abc import Callable
 
 from sisframe.messages import counted
 from sisframe.plot.wording import amount, percent
 from sisframe.simulation.result import Simulation
 
 
-def difference_in_words(run: Simulation) -> str:
+def difference_in_words(run: Simulation, money: Callable[[float], str] = amount) -> str:
     """Say how the random process differs from the mean field, and why."""
     gap, error = run.mean_field_loss - run.expected_loss, run.standard_error
-    expected = f"The mean field, which plans are solved in, expects {amount(run.mean_field_loss)}"
+    expected = f"The mean field, which plans are solved in, expects {money(run.mean_field_loss)}"
     if not math.isfinite(error):
         return f"{expected}."
     if gap <= 2 * error:

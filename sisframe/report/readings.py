@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from sisframe.messages import listed, money
+from sisframe.messages import listed
 from sisframe.problem import Problem
 from sisframe.registers.contradictions import MEANINGS
 from sisframe.registers.register import Register
@@ -32,11 +32,13 @@ def under_each_reading(
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("reading")
 
 
-def readings_in_words(readings: pd.DataFrame, plan: Evaluation, currency: str) -> list[str]:
+def readings_in_words(
+    readings: pd.DataFrame, plan: Evaluation, money: Callable[[float], str]
+) -> list[str]:
     """Return a few sentences for each reading."""
     lines = []
     for reading, row in readings.iterrows():
-        saving, best = money(abs(row["saving"]), currency), money(row["best_saving"], currency)
+        saving, best = money(abs(row["saving"])), money(row["best_saving"])
         added = [name for name in row["best_bought"] if name not in plan.bought]
         dropped = [name for name in plan.bought if name not in row["best_bought"]]
         changes = [
@@ -44,11 +46,11 @@ def readings_in_words(readings: pd.DataFrame, plan: Evaluation, currency: str) -
             for verb, names in (("adds", added), ("drops", dropped))
             if names
         ]
-        changes.append(f"spends {money(row['best_spending'], currency)} in all")
+        changes.append(f"spends {money(row['best_spending'])} in all")
         better = f"The best plan saves {best}: it {', and '.join(changes)}."
         lines.append(
             f"The reading {reading} {MEANINGS[reading]}. Today's loss is then "
-            f"{money(row['loss_today'], currency)}, and this plan "
+            f"{money(row['loss_today'])}, and this plan "
             f"{'saves' if row['saving'] >= 0 else 'costs a further'} {saving}. "
             + ("None saves more." if row["saving"] >= 0 and saving == best else better)
         )

@@ -67,13 +67,14 @@ def test_mistakes_are_refused(run):
     assert "No value was given for kappa" in run(f"solve {FILES} --max-investment 5").error
 
 
-def test_the_report_lists_and_plots_the_controls(run):
+def test_the_report_lists_the_controls_and_a_plot_shows_them(run):
     figure = pytest.importorskip("matplotlib.figure").Figure()
     run(f"solve {FILES} --report plan.html --save plan.json")
     page = Path("plan.html").read_text("utf-8")
     assert "Spend 56 on 3 of 4 controls." in page
-    assert "<th>=MFA; &lt;b&gt;</th><td>buy</td><td>40</td>" in page
-    assert 'alt="What each control is worth"' in page
+    bought = page.partition("<h3>Buy</h3>")[2].partition("<h3>Do not buy</h3>")[0]
+    assert '<th>=MFA; &lt;b&gt;</th><td data-label="Price">40</td>' in bought
+    assert "Backups" not in bought
     solution = sf.load("plan.json")
     bars = sf.plot.controls(solution, ax=figure.add_subplot()).patches
     assert bars[-1].get_width() == -solution.controls.loc["Backups", "change"]

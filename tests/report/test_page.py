@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 import sisframe as sf
-from sisframe.plot.wording import amount, at_least, at_most, percent
+from sisframe.plot.wording import amount, at_least, at_most, percent, rough
 from sisframe.report.decision import Decision
 
 HOSTILE = '</th><script>alert("x")</script><img src=x>&amp;'
@@ -64,10 +64,10 @@ def test_the_decision_comes_first_and_plots_are_not_needed(tmp_path, no_matplotl
         r"costs 1\.8 in all: 64% less",
         "is proven optimal",
         r"Saving against doing nothing\s+3\.2",
-        "Proven gap",
         "knock-on loss",
         r"no plots.*\[plot\]",
         "mean-field",
+        "Proven gap",
     ]
     assert re.search(".*".join(order), page.text, re.DOTALL)
     assert "img" not in page.tags
@@ -135,6 +135,6 @@ def test_an_ensembles_page_speaks_of_its_versions_and_its_forecast(tmp_path):
     nothing = max(version.evaluate(0).total_cost for version in ensemble.versions)
     cleared = [each.reservoirs["cleared"].all() for each in solution.evaluations]
     assert "as the worst cost over 4 versions" in text
-    assert amount(nothing, 5) in text
-    assert f"On 20 fresh draws its mean cost is {amount(solution.forecast.cost)}" in text
+    assert rough(nothing) in text
+    assert f"On 20 fresh draws its mean cost is {rough(solution.forecast.cost)}" in text
     assert f"Clear in {percent(sum(cleared) / 4)} of the versions: legacy" in text

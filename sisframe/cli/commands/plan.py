@@ -16,7 +16,8 @@ from sisframe.cli.proposals import Proposal, proposal_data, show_proposal
 from sisframe.datasets.template import template as workbook
 from sisframe.errors import InputError
 from sisframe.registers.register import Register
-from sisframe.report import write_report
+from sisframe.report.comparison import Comparison
+from sisframe.report.page import write_page
 from sisframe.report.readings import under_each_reading
 from sisframe.storage import save
 from sisframe.storage.atomic import check_writable, write_atomically
@@ -30,13 +31,10 @@ def plan(
     drawing: Drawing,
     choice: Choice,
     effort: Effort,
-    title: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="A title. By default, the register's own.")
-    ] = None,
 ) -> None:
     """Turn a risk register into a plan: what to buy and raise, and what that saves."""
     outputs.check(files.paths)
-    present_plan(spending.limit(files.read()), outputs, drawing, choice, effort, title)
+    present_plan(spending.limit(files.read()), outputs, drawing, choice, effort)
 
 
 def template(
@@ -64,17 +62,18 @@ def present_plan(
     drawing: Drawing,
     choice: Choice,
     effort: Effort,
-    title: str | None,
+    title: str | None = None,
 ) -> None:
     """Solve a register's problem, print the plan and write its files."""
     outputs.check_size(len(register.current))
-    title = title or register.title or "Security plan"
+    title = outputs.title or title or register.title or "Security plan"
     task = _task(register, drawing)
     solution, readings = task.solve(choice, effort), pd.DataFrame()
     if register.reconcile is None and len(register.contradictions):
         readings = under_each_reading(register, solution, partial(choice.solve, effort=effort))
     today = task.evaluate(register.problem.evaluate(register.current))
     proposal = Proposal(register, today, solution, readings, task.drawn)
+    comparison = Comparison(solution, today, "today", register, readings)
     try:
         if outputs.json:
             terminal.print_json(proposal_data(proposal))
@@ -87,10 +86,7 @@ def present_plan(
                 lambda path: write_table(proposal.systems.reset_index(), path, sheet="plan"),
             ),
             (outputs.save, lambda path: save(solution, path)),
-            (
-                outputs.report,
-                lambda path: write_report(solution, path, title=title, top=outputs.top),
-            ),
+            (outputs.report, lambda path: write_page(comparison, path, title, outputs.top)),
         )
 
 

@@ -46,7 +46,7 @@ def evaluate(
 ) -> None:
     """Price your present plan, and show how far it is from the best and what to move.
 
-    The files that it writes hold the best plan.
+    The files that it writes hold the best plan, and the report sets yours beside it.
     """
     outputs.check([*files.paths, *own.paths])
     task = draws.read(files, model)
@@ -54,7 +54,7 @@ def evaluate(
     outputs.check_size(len(problem.network))
     present = own.evaluate(problem, files, model)
     review = Review(task.evaluate(present), task.solve(choice, effort))
-    with outputs.writing(review.best):
+    with outputs.writing(review.best, today=review.present):
         if outputs.json:
             terminal.print_json(views.review_data(review, task.drawn))
         else:

@@ -31,6 +31,7 @@ class Outputs:
     top: Annotated[int, typer.Option(min=1, metavar="COUNT", help="Systems to list.")] = 10
     output: Annotated[str | None, file_option("Write the plan as .csv or .xlsx.")] = None
     report: Annotated[str | None, file_option("Write a report as one .html page.")] = None
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The report's title.")] = None
     save: Annotated[str | None, file_option("Save the problem, plan and proof as JSON.")] = None
 
     def check(self, inputs: Iterable[str]) -> None:
@@ -51,7 +52,7 @@ class Outputs:
     @contextmanager
     def writing(self, solution: Solution, **report: Any) -> Iterator[None]:
         """Write the files after the printing, even if the reader of a pipe has gone by then."""
-        report["top"] = max(self.top, 15)
+        report |= {"top": self.top} | ({"title": self.title} if self.title else {})
         try:
             yield
         finally:

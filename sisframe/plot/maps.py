@@ -1,0 +1,138 @@
+"""A map of named systems. Each has a cell of a grid to itself, so no name hides another."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import cdist
+
+from sisframe.arrays import Floats, Ints
+from sisframe.plot import canvas
+from sisframe.plot.canvas import ACCENT, INK, MUTED, PLAN
+from sisframe.plot.wording import printable, shortened
+from sisframe.solution import Evaluation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_NAMED = 60
+
+_CELL = (1.15, 0.72)
+"""The room for a disc and its name, in inches."""
+
+_CELLS_A_SYSTEM = 1.35
+_MOST_ARROWS = 120
+_LEAST_AREA, _MOST_AREA = 9, 520
+_BEFORE = "#f2c4ab"
+
+
+def size_for(count: int, width: float = 9.6) -> tuple[float, float]:
+    """Return a figure size with room for so many systems."""
+    return width, 0.5 + _CELL[1] * _grid(count, width)[1]
+
+
+def system_map(
+    result: Evaluation,
+    count: int,
+    before: Evaluation | None = None,
+    names: tuple[str, str] = ("", "expected loss"),
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the ``count`` systems with most at stake, each as large as its loss.
+
+    ``before`` is another plan, whose losses are drawn behind. ``names`` label the two.
+    """
+    ax = canvas.axes(ax, size_for(count))
+    first = before or result
+    old, new = first.to_frame(), result.to_frame()
+    at_stake = (old["own_loss"] + old["knock_on_loss"]).to_numpy()
+    weight = np.nan_to_num(at_stake) + new["spending"].fillna(0).to_numpy()
+    shown = np.sort(np.argsort(-weight, kind="stable")[:count])
+    source, target, carried = _flows(first, at_stake, shown)
+    figure: Any = ax.get_figure()
+    columns, rows = _grid(len(shown), figure.bbox.width / figure.dpi)
+    places = _places(len(shown), source, target, columns, rows)
+
+    losses = np.array([frame["own_loss"].to_numpy()[shown] for frame in (old, new)])
+    areas = _LEAST_AREA + _MOST_AREA * losses / (losses.max() or 1)
+    outer = areas.max(axis=0)
+    for k, strength in enumerate(np.sqrt(carried / (carried.max(initial=0) or 1))):
+        ends = [source[k], target[k]]
+        line = {"linewidth": 0.5 + 2.8 * strength, "alpha": 0.35 + 0.6 * strength}
+        canvas.arrow(ax, places[ends], outer[ends], **line)
+    key = {}
+    if before is not None:
+        ax.scatter(*places.T, areas[0], _BEFORE, edgecolors=ACCENT, linewidths=0.7, zorder=3)
+        key[names[0]] = canvas.marker(ACCENT, 0.7, 10, _BEFORE)
+    ax.scatter(*places.T, areas[1], PLAN, linewidths=0, alpha=0.9, zorder=4)
+    key[names[1]] = canvas.marker(PLAN, 0, 8, PLAN)
+    if len(source):
+        key["spread"] = ax.plot([], [], color=MUTED)[0]
+    labels = result.problem.network.index[shown].tolist()
+    canvas.captions(ax, places, outer, map(_wrapped, labels), color=INK, zorder=5)
+    ax.set(xlim=(-0.55, columns - 0.45), ylim=(rows - 0.3, -0.4))
+    ax.set_axis_off()
+    canvas.legend(ax, list(key.values()), list(key), ncols=3, **canvas.ABOVE)
+    return ax
+
+
+def _wrapped(label: Any, length: int = 15) -> str:
+    first, *rest = textwrap.wrap(printable(label), length, break_long_words=False) or [""]
+    return "\n".join(shortened(line, length + 1) for line in (first, " ".join(rest)) if line)
+
+
+def _grid(count: int, width: float) -> tuple[int, int]:
+    columns = max(min(round(width / _CELL[0]), int(np.ceil(1.5 * np.sqrt(count)))), 1)
+    return columns, int(np.ceil(_CELLS_A_SYSTEM * count / columns))
+
+
+def _flows(result: Evaluation, at_stake: Floats, shown: Ints) -> tuple[Ints, Ints, Floats]:
+    """Return the heaviest edges among some systems, and the loss that each carries.
+
+    That is its share of the attempts on its target, times the target's own and knock-on loss.
+    """
+    instance, p = result._instance, result._infection
+    attempts = (instance.attack_rate + instance.infection_matrix @ p)[shown]
+    edges = sparse.coo_array(instance.infection_matrix[shown][:, shown])
+    share = edges.data * p[shown][edges.col] / np.where(attempts > 0, attempts, 1)[edges.row]
+    carried = np.nan_to_num(share * at_stake[shown][edges.row]).clip(0)
+    kept = np.argsort(carried, kind="stable")[-_MOST_ARROWS:]
+    return edges.col[kept], edges.row[kept], carried[kept]
+
+
+def _places(count: int, source: Ints, target: Ints, columns: int, rows: int) -> Floats:
+    """Return a cell for each system, so that those that are connected lie close.
+
+    Classical scaling of the distances in the graph gives a start, which is matched to the cells.
+    Systems then change cells for as long as that shortens the edges.
+    """
+    y, x = np.divmod(np.arange(columns * rows), columns)
+    # Every other column is set lower, so that few arrows run through a third system.
+    cells = np.column_stack([x, y + 0.3 * (x % 2) - 0.1])
+    inches = (cells - cells.mean(axis=0)) * _CELL
+    linked = np.zeros((len(cells), len(cells)))
+    linked[source, target] = linked[target, source] = 1
+    hops = shortest_path(linked[:count, :count], unweighted=True)
+    hops = np.minimum(hops, hops[np.isfinite(hops)].max() + 1) ** 2
+    centred = hops - hops.mean(axis=0) - hops.mean(axis=1)[:, None] + hops.mean()
+    start = np.linalg.eigh(centred)[1][:, np.arange(2) % count]
+    start = start[:, :: 1 if columns * _CELL[0] > rows * _CELL[1] else -1]
+    start = start / np.abs(start).max(axis=0) * np.abs(inches).max(axis=0)
+    taken = linear_sum_assignment(cdist(start, inches, "sqeuclidean"))[1]
+    cell = np.r_[taken, np.setdiff1d(np.arange(len(cells)), taken)]  # the empty cells come last
+    lengths = cdist(inches, inches) ** 1.5
+    for _ in range(4 * count):
+        between = lengths[np.ix_(cell, cell)]
+        cost = linked @ between  # of each system's edges, if it were in each system's cell
+        change = cost + cost.T - cost.diagonal() - cost.diagonal()[:, None] + 2 * linked * between
+        pair = np.array(np.unravel_index(change.argmin(), change.shape))
+        if change.min() > -1e-9:
+            break
+        cell[pair] = cell[pair[::-1]]
+    return cells[cell[:count]]
