@@ -22,10 +22,13 @@ if TYPE_CHECKING:
 
 MOST_NAMED = 60
 
-_CELL = (1.15, 0.72)
+_CELL = (1.15, 0.8)
 """The room for a disc and its name, in inches."""
 
-_CELLS_A_SYSTEM = 1.35
+_LINE = 10
+"""The height of a line of a name, in points."""
+
+_CELLS_A_SYSTEM = 1.2
 _MOST_ARROWS = 120
 _LEAST_AREA, _MOST_AREA = 9, 520
 _BEFORE = "#f2c4ab"
@@ -40,7 +43,7 @@ def system_map(
     result: Evaluation,
     count: int,
     before: Evaluation | None = None,
-    names: tuple[str, str] = ("", "expected loss"),
+    names: tuple[str, str] = ("", "Expected loss"),
     *,
     ax: Axes | None = None,
 ) -> Axes:
@@ -62,20 +65,23 @@ def system_map(
     losses = np.array([frame["own_loss"].to_numpy()[shown] for frame in (old, new)])
     areas = _LEAST_AREA + _MOST_AREA * losses / (losses.max() or 1)
     outer = areas.max(axis=0)
+    labels = [_wrapped(label) for label in result.problem.network.index[shown].tolist()]
     for k, strength in enumerate(np.sqrt(carried / (carried.max(initial=0) or 1))):
         ends = [source[k], target[k]]
-        line = {"linewidth": 0.5 + 2.8 * strength, "alpha": 0.35 + 0.6 * strength}
-        canvas.arrow(ax, places[ends], outer[ends], **line)
-    key = {}
+        line = {"linewidth": 0.5 + 2.8 * strength, "alpha": 0.5 + 0.5 * strength}
+        across, down = (places[ends[::-1]] - places[ends]).T
+        # An arrow that meets a disc from below ends under its name.
+        under = (down > 1.5 * np.abs(across)) * [labels[end].count("\n") + 1.2 for end in ends]
+        canvas.arrow(ax, places[ends], (np.sqrt(outer[ends]) + 2 * _LINE * under) ** 2, **line)
+    key, (x, y) = {}, places.T
     if before is not None:
-        ax.scatter(*places.T, areas[0], _BEFORE, edgecolors=ACCENT, linewidths=0.7, zorder=3)
+        ax.scatter(x, y, areas[0], _BEFORE, edgecolors=ACCENT, linewidths=0.7, zorder=3)
         key[names[0]] = canvas.marker(ACCENT, 0.7, 10, _BEFORE)
-    ax.scatter(*places.T, areas[1], PLAN, linewidths=0, alpha=0.9, zorder=4)
+    ax.scatter(x, y, areas[1], PLAN, linewidths=0, alpha=0.9, zorder=4)
     key[names[1]] = canvas.marker(PLAN, 0, 8, PLAN)
     if len(source):
-        key["spread"] = ax.plot([], [], color=MUTED)[0]
-    labels = result.problem.network.index[shown].tolist()
-    canvas.captions(ax, places, outer, map(_wrapped, labels), color=INK, zorder=5)
+        key["Spread"] = ax.plot([], [], color=MUTED)[0]
+    canvas.captions(ax, places, outer, labels, color=INK, zorder=5)
     ax.set(xlim=(-0.55, columns - 0.45), ylim=(rows - 0.3, -0.4))
     ax.set_axis_off()
     canvas.legend(ax, list(key.values()), list(key), ncols=3, **canvas.ABOVE)

@@ -19,6 +19,9 @@ from sisframe.solution import Evaluation, Solution
 _NOTABLE = 1e-4
 """A system's spending has changed if it moves by this share of the largest such amount."""
 
+_ROUNDING = 1e-9
+"""An amount below this share of the total cost is shown as 0."""
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -74,6 +77,11 @@ class Comparison:
         return self.name.capitalize(), "This plan"
 
     @property
+    def when(self) -> str:
+        """What follows a figure of the plan that is compared with."""
+        return "with your plan" if self.name == "your plan" else self.name
+
+    @property
     def period(self) -> str:
         return "year" if self.calibrated else "period"
 
@@ -83,6 +91,8 @@ class Comparison:
 
     def money(self, value: float, sign: bool = False) -> str:
         """Return an amount to three digits, with its currency."""
+        if abs(value) < _ROUNDING * self.solution.total_cost:
+            value = 0
         return "+" * (sign and value > 0) + rough(value, self.currency)
 
     def shift(self, before: float, after: float) -> str:

@@ -10,15 +10,14 @@ from sisframe.messages import counted
 from sisframe.plot import maps
 from sisframe.plot.budgets import loss_against_budget
 from sisframe.plot.inputs import place_of
-from sisframe.plot.wording import amount, percent
+from sisframe.plot.wording import amount
 from sisframe.report import outlook, uncertainty
 from sisframe.report.comparison import Comparison
 from sisframe.report.markup import bar, bullets, element, figure, paragraphs, table
 from sisframe.report.outlook import Outcomes
 from sisframe.report.pictures import svg
-from sisframe.report.process import difference_in_words
+from sisframe.report.process import WHY_LOWER
 from sisframe.report.readings import readings_in_words
-from sisframe.simulation.result import Simulation
 
 _CHART = (4.8, 3.5)
 """In inches. Its text is then still legible on a phone."""
@@ -60,11 +59,12 @@ def range_of_outcomes(comparison: Comparison, runs: Outcomes | None, draw: bool)
         texts = [
             f"Each curve gives the chance that a {period} loses more than an amount. They come "
             f"from {counted(runs.plan.periods, f'simulated {period}')}, whose losses vary {varies}."
+            " A dot marks the mean."
         ]
-        details = [_simulated(comparison, name, run) for name, run in named.items()]
+        details = _against_mean_field(comparison, runs)
         notes = dict.fromkeys(note for run in runs for note in run.notes)
         picture = figure("Loss exceedance", svg(drawing, _CHART)) if draw else None
-        words = paragraphs(*texts) + paragraphs(*details, *notes, kind="aside")
+        words = paragraphs(*texts) + paragraphs(details, *notes, kind="aside")
         yield from _section(title, picture, words)
     if isinstance(solution, EnsembleSolution):
         drawing = partial(plot.costs, solution)
@@ -73,11 +73,21 @@ def range_of_outcomes(comparison: Comparison, runs: Outcomes | None, draw: bool)
         yield from _section("How sure the cost is", picture, words)
 
 
-def _simulated(comparison: Comparison, name: str, run: Simulation) -> str:
-    money = comparison.money
-    return (
-        f"{name}: a mean loss of {money(run.expected_loss)}, with a standard error of "
-        f"{money(run.standard_error)}. {difference_in_words(run, money)}"
+def _against_mean_field(comparison: Comparison, runs: Outcomes) -> str:
+    money, sentences = comparison.money, []
+    for name, run in zip(comparison.names, runs, strict=True):
+        sentences.append(
+            f"{name} loses {money(run.expected_loss)} on average (standard error "
+            f"{money(run.standard_error)}), where the mean field expects "
+            f"{money(run.mean_field_loss)}."
+        )
+    lower = any(run.mean_field_loss - run.expected_loss > 2 * run.standard_error for run in runs)
+    return " ".join(
+        [
+            "Plans and expected losses are worked out in a simpler model, the mean field.",
+            *sentences,
+            WHY_LOWER if lower else "The simulation shows no clearly lower loss than that.",
+        ]
     )
 
 
@@ -151,18 +161,6 @@ def key_estimates(comparison: Comparison, top: int) -> Iterator[str]:
         if found["kink"].any():
             remark += " * The plan sits on a threshold here, so an error may cost far more."
         yield element("p", remark, kind="aside")
-    if (drawn := outlook.over_ranges(comparison)) is not None:
-        today, plan = drawn
-        savings = today.costs - plan.costs
-        low, high = savings.quantile([0.05, 0.95])
-        yield element(
-            "p",
-            f"The plan is made for the likely values. Over {len(savings)} draws from the "
-            f"register's ranges, the expected loss averages {money(today.expected_loss)} before "
-            f"and {money(plan.expected_loss)} after. The plan saves money in "
-            f"{percent((savings > 0).mean())} of the draws, and in 9 of 10 its saving is between "
-            f"{money(low)} and {money(high)}.",
-        )
 
 
 def network(comparison: Comparison) -> Iterator[str]:
@@ -173,8 +171,10 @@ def network(comparison: Comparison) -> Iterator[str]:
         maps.system_map, comparison.solution, count, comparison.today, comparison.names
     )
     wide, narrow = (svg(drawing, maps.size_for(count, width)) for width in (9.6, 4.6))
-    text = f"A disc's area is the system's expected loss. The arrows are those of {comparison.name}"
-    text += ": a wider one carries more loss."
+    text = "A disc's area is the system's expected loss. The wider an arrow, the more loss it "
+    text += f"carries {comparison.when}."
+    if comparison.calibrated:
+        text += " A connection whose chance of spread was lowered to 0 is not drawn."
     if count < size:
         text += (
             f" Of {size:,} systems, these are the {count} with the most loss and spending at "

@@ -10,7 +10,7 @@ from sisframe.plot.canvas import require_matplotlib
 from sisframe.problem import Plan
 from sisframe.readers.source.content import PathLike
 from sisframe.registers.register import Register
-from sisframe.report import assumptions, evidence, outlook, summary, uncertainty
+from sisframe.report import actions, assumptions, evidence, outlook, summary, uncertainty
 from sisframe.report.comparison import Comparison
 from sisframe.report.markup import bullets, definitions, element, paragraphs
 from sisframe.solution import Solution
@@ -71,7 +71,7 @@ def write_page(comparison: Comparison, path: PathLike, title: str, top: int) -> 
 def _body(comparison: Comparison, top: int) -> Iterator[str]:
     runs, draw = outlook.outcomes(comparison), True
     yield from summary.headline(comparison, runs)
-    yield from summary.actions(comparison, top)
+    yield from actions.what_to_do(comparison, top)
     yield from summary.against_today(comparison, runs)
     yield from summary.by_owner(comparison, top)
     try:

@@ -8,6 +8,7 @@ from sisframe.messages import listed
 from sisframe.problem import Problem
 from sisframe.registers.contradictions import MEANINGS
 from sisframe.registers.register import Register
+from sisframe.settings import DEFAULT_TOLERANCE
 from sisframe.solution import Evaluation, Solution
 
 
@@ -47,11 +48,12 @@ def readings_in_words(
             if names
         ]
         changes.append(f"spends {money(row['best_spending'])} in all")
+        is_best = row["best_saving"] - row["saving"] <= DEFAULT_TOLERANCE * row["loss_today"]
         better = f"The best plan saves {best}: it {', and '.join(changes)}."
         lines.append(
             f"The reading {reading} {MEANINGS[reading]}. Today's loss is then "
             f"{money(row['loss_today'])}, and this plan "
             f"{'saves' if row['saving'] >= 0 else 'costs a further'} {saving}. "
-            + ("None saves more." if row["saving"] >= 0 and saving == best else better)
+            + ("None saves more." if row["saving"] >= 0 and is_best else better)
         )
     return lines

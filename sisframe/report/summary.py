@@ -2,39 +2,39 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
-
 from sisframe.ensembles.solution import EnsembleSolution
 from sisframe.messages import counted
 from sisframe.model.objectives import in_words
-from sisframe.plot.wording import percent, printable
 from sisframe.report.comparison import Comparison
 from sisframe.report.decision import some_of
-from sisframe.report.markup import bullets, element, paragraphs, table
-from sisframe.report.outlook import Outcomes
+from sisframe.report.markup import element, paragraphs, table
+from sisframe.report.outlook import Outcomes, over_ranges
 from sisframe.report.uncertainty import measure_in_words
 from sisframe.simulation.lifetimes import short_lived_notes
 from sisframe.solution import Status
 
-_OUTCOMES = {"a good": 0.05, "a typical": 0.5, "a bad": 0.95, "a very bad": 0.99}
-_ODDS = {0.05: "1 in 20 is better", 0.5: "half are worse", 0.95: "1 in 20 is worse"}
+_OUTCOMES = {
+    0.05: ("a good", "1 in 20 is better"),
+    0.5: ("a typical", "half are worse"),
+    0.95: ("a bad", "1 in 20 is worse"),
+    0.99: ("a very bad", "1 in 100 is worse"),
+}
 
 
 def headline(comparison: Comparison, runs: Outcomes | None) -> Iterator[str]:
     """Say what the plan costs and saves, and how far to trust that."""
     solution, today, money = comparison.solution, comparison.today, comparison.money
     systems = counted(len(solution.problem.network), "system")
-    unit = "for one year" if comparison.calibrated else "for one period, the inputs' unit of time"
-    yield element("p", f"{systems}. Amounts are {unit}, and rounded.", kind="aside")
+    unit = "for one year" if comparison.calibrated else "for one period: their unit of time"
+    currency = "" if comparison.currency else " in the currency of the inputs,"
+    yield element("p", f"{systems}. Amounts are rounded,{currency} and {unit}.", kind="aside")
     yield element("p", f"{_proposal(comparison)} {_standing(comparison)}", kind="lead")
 
     def card(name: str, figure: str, remark: str) -> str:
         return element("div", f"{name} ", element("strong", figure), f" {remark}")
 
-    each = "a year" if comparison.calibrated else "a period"
-    was = "today" if comparison.name == "today" else f"with {comparison.name}"
-    was = was.replace("with doing", "doing")
-    saving = comparison.review.excess
+    each = f"a {comparison.period}"
+    was, saving = comparison.when, comparison.review.excess
     cards = [
         card(f"Spending {each}", money(solution.spending), f"{money(today.spending)} {was}"),
         card(
@@ -50,7 +50,7 @@ def headline(comparison: Comparison, runs: Outcomes | None) -> Iterator[str]:
     ]
     if runs is not None:
         before, after = (money(run.quantile(0.95)) for run in runs)
-        cards.append(card(f"Loss in a bad {comparison.period} (1 in 20)", after, f"{before} {was}"))
+        cards.append(card(f"1-in-20-{comparison.period} loss", after, f"{before} {was}"))
     yield element("div", *cards, kind="cards")
     yield from paragraphs(*_doubts(comparison, runs), kind="caveat")
 
@@ -76,8 +76,14 @@ def _proposal(comparison: Comparison) -> str:
     spend = f"Spend {money(abs(more))} {'more' if more > 0 else 'less'} a {comparison.period}"
     if abs(more) <= 1e-6 * solution.spending:
         spend = "Spend the same in all, but differently"
+    added, changes = comparison.review.swaps["add"], comparison.moves["change"]
+    steps = [f"buy {some_of(added, 4)}"] * bool(added)
+    if dropped := comparison.review.swaps["drop"]:
+        steps.append(f"drop {some_of(dropped, 4)}")
+    for verb, count in (("raise", (changes > 0).sum()), ("cut", (changes < 0).sum())):
+        steps += [f"{verb} spending on {counted(int(count), 'system')}"] * bool(count)
     return (
-        f"{spend}. The expected loss goes from {money(today.expected_loss)} to "
+        f"{spend}{': ' * bool(steps)}{'; '.join(steps)}. The expected loss goes from {money(today.expected_loss)} to "
         f"{money(solution.expected_loss)}, so the plan "
         f"{'saves' if saving >= 0 else 'costs a further'} {money(abs(saving))} in all{measure}."
     )
@@ -137,109 +143,23 @@ def against_today(comparison: Comparison, runs: Outcomes | None) -> Iterator[str
         (element("b", total.capitalize()), today.total_cost, solution.total_cost),
     ]
     if runs is not None:
-        for kind, level in _OUTCOMES.items():
-            odds = element("small", _ODDS.get(level, "1 in 100 is worse"))
-            name = element("span", f"Loss in {kind} {comparison.period} ", odds)
+        for level, (kind, odds) in _OUTCOMES.items():
+            name = element("span", f"Loss in {kind} {comparison.period} ", element("small", odds))
             rows.append((name, runs.today.quantile(level), runs.plan.quantile(level)))
     yield element("h2", f"The plan against {comparison.name}")
     cells = [(name, money(a), money(b), money(b - a, sign=True)) for name, a, b in rows]
     yield table(["", *comparison.names, "Change"], cells)
-
-
-def actions(comparison: Comparison, top: int) -> Iterator[str]:
-    """List what to buy, drop, raise and cut."""
-    yield element("h2", "What to do")
-    if comparison.review.is_best and not comparison.from_nothing:
-        yield element("p", "Nothing needs to change.")
-        return
-    yield from _controls(comparison, top)
-    moves = comparison.moves
-    yield from _moves(comparison, "Raise", moves[moves["change"] > 0], top)
-    yield from _moves(comparison, "Cut", moves[moves["change"] < 0], top)
-    if len(moves):
+    if (drawn := over_ranges(comparison)) is not None:
+        before, after = drawn
+        savings = before.costs - after.costs
+        low, high = savings.quantile([0.05, 0.95])
         yield element(
             "p",
-            "Money goes where one more unit prevents the most loss. A system's own loss is what "
-            "its incidents cost. Its knock-on loss is what they cost further on under the plan, in "
-            "the systems that it infects. That is valued at the margin, so it does not add up.",
-            kind="aside",
-        )
-    elif not comparison.from_nothing:
-        yield element("p", "No system's own spending is raised or cut.")
-    elif not comparison.solution.bought:
-        yield element("p", "The plan funds no system.")
-    if budgets := comparison.decision.budgets_in_words(comparison.money):
-        yield element("h3", "Budgets")
-        yield bullets(budgets)
-
-
-def _controls(comparison: Comparison, top: int) -> Iterator[str]:
-    controls, money = comparison.solution.controls, comparison.money
-    if controls.empty:
-        return
-    bought, had = controls["bought"], controls.index.isin(comparison.today.bought)
-    controls["saving"] = controls["change"].where(bought, -controls["change"])
-    controls["avoids"] = (controls["cost"] + controls["saving"]).round(9)
-    controls = controls.assign(had=had).sort_values("saving", ascending=False, kind="stable")
-    for title, query in (
-        ("Buy", "bought and not had"),
-        ("Keep", "bought and had"),
-        ("Drop", "had and not bought"),
-        ("Do not buy", "not had and not bought"),
-    ):
-        if (part := controls.query(query)).empty:
-            continue
-        shown = part.head(top) if title == "Do not buy" else part
-        headings = ["Control", "Price", "Loss that it avoids"]
-        rows = [[str(c.Index), money(c.cost), money(c.avoids)] for c in shown.itertuples()]
-        if reasons := not part["bought"].any():
-            headings[2:] = "Loss it would avoid", "Why not"
-            for row, control in zip(rows, shown.itertuples(), strict=True):
-                barred = control.breaks or "only the solver's tolerance left it out"
-                row.append(barred if control.saving > 0 else "it avoids no more than it costs")
-        yield element("h3", title)
-        yield table(headings, rows, words=reasons)
-        if rest := len(part) - len(shown):
-            yield element("p", f"Not shown: {counted(rest, 'other control')}.", kind="aside")
-    yield element(
-        "p",
-        "Each control is valued with the rest of the plan in place. Controls overlap, so the "
-        "losses that they avoid do not add up.",
-        kind="aside",
-    )
-
-
-def _moves(comparison: Comparison, title: str, moves: pd.DataFrame, top: int) -> Iterator[str]:
-    if moves.empty:
-        return
-    money, labels = comparison.money, comparison.solution.problem.network.nodes
-    measure, raised = comparison.decision.measure.capitalize(), title == "Raise"
-    headings = ["System", "By", measure, "Own loss", "Knock-on loss", "Main reason"]
-    rows = [
-        [
-            printable(labels[row.Index]),
-            money(row.change, sign=True),
-            comparison.shift(row.funding_today, row.funding),
-            comparison.shift(row.loss_today, row.own_loss),
-            money(row.knock_on_loss),
-            comparison.decision.reason(row),
-        ]
-        for row in moves.head(top).itertuples()
-    ]
-    if comparison.from_nothing:
-        title, headings[1] = "Fund first", measure
-        for row in (headings, *rows):
-            del row[2]
-    yield element("h3", title)
-    count = len(headings) - (not raised)
-    yield table(headings[:count], [row[:count] for row in rows], words=raised)
-    if len(rest := moves["change"].iloc[top:]):
-        share = percent(rest.sum() / moves["change"].sum())
-        yield element(
-            "p",
-            f"Not shown: {counted(len(rest), 'other system')}, with {money(rest.sum(), sign=True)} "
-            f"in all ({share}).",
-            kind="aside",
+            f"These figures use the register's likely values. Over {len(savings)} draws from its "
+            f"ranges, the expected loss averages {money(before.expected_loss)} {comparison.when} "
+            f"and {money(after.expected_loss)} with this plan. The plan saves money in "
+            f"{(savings > 0).sum()} of the draws, and in 9 of 10 its saving is between "
+            f"{money(low)} and {money(high)}.",
         )
 
 

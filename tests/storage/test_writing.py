@@ -67,7 +67,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, write, name, 
 
     solution = priced(["a"]).problem.solve()
     (tmp_path / name).write_text("old")
-    monkeypatch.setattr("sisframe.report.page._plots", lambda _: [])
+    monkeypatch.setattr("sisframe.report.page._body", lambda *_: [])
     monkeypatch.setattr(os, "fsync", fail)
     with pytest.raises(sf.InputError if isinstance(fault, OSError) else KeyboardInterrupt):
         write(solution, tmp_path / name)
