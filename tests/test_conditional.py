@@ -29,7 +29,7 @@ def test_every_status_says_whether_its_proof_is_conditional(family, tmp_path, ca
     problem, expected = plain_problem(ring(3), 0.5, loss=20, breach=family()), family is Opaque
     solution, table = problem.solve(), sf.compare(problem, ["bracket"])
     assert solution.status == table["status"].item() == "optimal"
-    assert views.decision_data(Decision(solution))["conditional"] is expected
+    assert views.decision_data(Decision(solution), {})["conditional"] is expected
     assert table.get("conditional", pd.Series([False])).item() == expected
 
     sf.save(solution, tmp_path / "saved.json")

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from sisframe.plot import canvas
-from sisframe.plot.canvas import ACCENT, FAINT, MUTED, PLAN
+from sisframe.plot.canvas import ACCENT, FAINT, LITERAL, MUTED, PLAN
+from sisframe.plot.wording import printable
 from sisframe.solution import Evaluation
 
 if TYPE_CHECKING:
@@ -32,7 +33,8 @@ def loss_against_budget(
     handles = ax.plot(spending, loss, "o-", color=MUTED, markersize=4, drawstyle=style)
     for plan, colour in zip(marked.values(), (ACCENT, PLAN), strict=True):
         handles += ax.plot(plan.spending, plan.expected_loss, "o", color=colour, markersize=9)
-    ax.set(xlabel=f"Spending a {period}", ylabel=f"Expected loss a {period}")
+    ax.set_xlabel(f"Spending per {printable(period)}", **LITERAL)
+    ax.set_ylabel(f"Expected loss per {printable(period)}", **LITERAL)
     ax.set_ylim(0, 1.08 * max(*loss, *(plan.expected_loss for plan in marked.values())) or 1)
     ax.locator_params(nbins=5)
     for axis in (ax.xaxis, ax.yaxis):

@@ -9,7 +9,7 @@ import numpy as np
 
 from sisframe.arrays import Floats
 from sisframe.errors import InputError, SisframeError
-from sisframe.plot.wording import rough
+from sisframe.plot.wording import printable, rough
 from sisframe.solution import Evaluation
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ def legend(ax: Axes, handles: list[Any], labels: list[str], **placing: Any) -> N
 
 def money_ticks(axis: Any, currency: str) -> None:
     """Label an axis with short amounts."""
-    sign = currency.replace("$", r"\$")
+    sign = printable(currency).replace("$", r"\$")
     axis.set_major_formatter(lambda value, _: rough(value, sign))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from sisframe.errors import InputError
 from sisframe.plot import canvas
 from sisframe.plot.canvas import ACCENT, FAINT, INK, LITERAL, MUTED, PLAN
-from sisframe.plot.wording import percent, rough, shortened
+from sisframe.plot.wording import percent, printable, rough, shortened
 from sisframe.simulation.result import Simulation
 
 if TYPE_CHECKING:
@@ -56,14 +56,14 @@ def exceedance(
         style = {"color": colours[k % 4], "linestyle": ("-", "--", ":")[k // 4 % 3]}
         handles += ax.plot(amounts, run.exceedance(amounts), **style)  # type: ignore[arg-type]
         ax.plot(run.expected_loss, run.exceedance(run.expected_loss), "o", color=style["color"])
-        mean, bad = (rough(x, currency) for x in (run.expected_loss, run.quantile(0.95)))
+        mean, bad = (rough(x, printable(currency)) for x in (run.expected_loss, run.quantile(0.95)))
         labels.append(f"{shortened(name)}: " * bool(name) + f"mean {mean}, 1 in 20 above {bad}")
     ax.set(xscale="log" if log else "linear", xlim=(least, most), ylim=(0, None))
     canvas.money_ticks(ax.xaxis, currency)
     ax.xaxis.set_minor_formatter(NullFormatter())
     ax.locator_params(axis="x", **{"numticks" if log else "nbins": 6})  # type: ignore[arg-type]
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: percent(round(value, 12))))
-    ax.set_xlabel(unit, **LITERAL)
+    ax.set_xlabel(printable(unit), **LITERAL)
     ax.set_ylabel("Chance of losing more")
     ax.grid(color=FAINT)
     ax.set_title("Loss exceedance", loc="left", pad=10 + 14 * len(named))

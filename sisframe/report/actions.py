@@ -82,7 +82,7 @@ def _moves(comparison: Comparison, title: str, moves: pd.DataFrame, top: int) ->
     rows = [
         [
             printable(labels[row.Index]),
-            money(row.change, sign=True),
+            money(row.change, sign=not comparison.from_nothing),
             comparison.shift(row.funding_today, row.funding),
             comparison.shift(row.loss_today, row.own_loss),
             money(row.knock_on_loss),

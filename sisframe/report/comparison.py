@@ -31,6 +31,7 @@ class Comparison:
         today: The plan to compare with, evaluated in the same way as the solution.
         name: What the page calls that plan, within a sentence.
         readings: The plan under each reading of a register, if which to take is in doubt.
+        given_currency, given_period: The caller's words for them, or empty text.
     """
 
     solution: Solution
@@ -38,6 +39,8 @@ class Comparison:
     name: str
     register: Register | None = None
     readings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    given_currency: str = ""
+    given_period: str = ""
 
     @classmethod
     def of(cls, solution: Solution, today: Plan | None, register: Register | None) -> "Comparison":
@@ -83,17 +86,17 @@ class Comparison:
 
     @property
     def period(self) -> str:
-        return "year" if self.calibrated else "period"
+        return "year" if self.calibrated else self.given_period or "period"
 
     @property
     def currency(self) -> str:
-        return self.register.currency if self.register else ""
+        return self.given_currency or (self.register.currency if self.register else "")
 
     def money(self, value: float, sign: bool = False) -> str:
         """Return an amount to three digits, with its currency."""
         if abs(value) < _ROUNDING * self.solution.total_cost:
             value = 0
-        return "+" * (sign and value > 0) + rough(value, self.currency)
+        return ("+" if sign and value > 0 else "") + rough(value, self.currency)
 
     def shift(self, before: float, after: float) -> str:
         """Return two amounts as a change, or as one where they read the same."""

@@ -41,7 +41,7 @@ _REGISTER_INPUTS = {
 def range_of_outcomes(comparison: Comparison, runs: Outcomes | None, draw: bool) -> Iterator[str]:
     """Show the loss exceedance curves, and how the process differs from the mean field."""
     period, solution = comparison.period, comparison.solution
-    title = f"How bad a {period} can be"
+    title = f"How bad one {period} can be"
     if runs is None:
         text = (
             "The range of outcomes is left out, as simulating this problem would take too long "
@@ -51,13 +51,13 @@ def range_of_outcomes(comparison: Comparison, runs: Outcomes | None, draw: bool)
     else:
         named = dict(zip(comparison.names, runs, strict=True))
         drawing = partial(
-            plot.exceedance, named, unit=f"Loss in a {period}", currency=comparison.currency
+            plot.exceedance, named, unit=f"Loss in one {period}", currency=comparison.currency
         )
         varies = "by chance alone, with the estimates taken as right"
         if isinstance(solution, EnsembleSolution):
             varies = "both by chance and with the uncertain inputs"
         texts = [
-            f"Each curve gives the chance that a {period} loses more than an amount. They come "
+            f"Each curve gives the chance that one {period} loses more than an amount. They come "
             f"from {counted(runs.plan.periods, f'simulated {period}')}, whose losses vary {varies}."
             " A dot marks the mean."
         ]
@@ -113,7 +113,8 @@ def other_budgets(comparison: Comparison, draw: bool) -> Iterator[str]:
     ]
     for plan in curve.plans[len(curve.plans) // 2 : -1][:1]:
         if plan.spending > least.spending:
-            texts.append(f"For {money(plan.spending)}, it would be {money(plan.expected_loss)}.")
+            loss = money(plan.expected_loss)
+            texts.append(f"Spending {money(plan.spending)} would leave a loss of {loss}.")
     remark = "Each dot is the best plan found within one budget. Other limits stay as they are."
     if isinstance(solution, EnsembleSolution):
         remark += " Those plans are made for one version of the inputs, and priced in all."

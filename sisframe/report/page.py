@@ -1,6 +1,7 @@
 """The report: one HTML page that needs no other file, no script and no connection."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib import resources
 
 from sisframe.ensembles.solution import EnsembleSolution
@@ -27,6 +28,8 @@ def write_report(
     top: int = 15,
     today: Plan | None = None,
     register: Register | None = None,
+    currency: str = "",
+    period: str = "",
 ) -> None:
     """Write a solution as one self-contained HTML page, the decision first.
 
@@ -38,6 +41,8 @@ def write_report(
             nothing. For one with controls, pass its evaluation.
         register: The register that the problem came from, for its currency, its assumptions and
             its contradictions.
+        currency: A sign or code to write with each amount, such as ``"$"`` or ``"EUR"``.
+        period: The name of the rates' unit of time, such as ``"month"``. A register's is a year.
     """
     if not isinstance(solution, Solution):
         raise InputError(
@@ -45,8 +50,12 @@ def write_report(
         )
     if not isinstance(top, int) or top < 1:
         raise InputError(f"top must be a number of systems, at least 1, not {top!r}.")
+    if not (isinstance(currency, str) and isinstance(period, str)):
+        raise InputError('currency and period are words for the page, such as "$" and "year".')
     check_writable(path)
-    write_page(Comparison.of(solution, today, register), path, title, top)
+    comparison = Comparison.of(solution, today, register)
+    comparison = replace(comparison, given_currency=currency, given_period=period)
+    write_page(comparison, path, title, top)
 
 
 def write_page(comparison: Comparison, path: PathLike, title: str, top: int) -> None:

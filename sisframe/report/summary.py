@@ -25,15 +25,18 @@ def headline(comparison: Comparison, runs: Outcomes | None) -> Iterator[str]:
     """Say what the plan costs and saves, and how far to trust that."""
     solution, today, money = comparison.solution, comparison.today, comparison.money
     systems = counted(len(solution.problem.network), "system")
-    unit = "for one year" if comparison.calibrated else "for one period: their unit of time"
-    currency = "" if comparison.currency else " in the currency of the inputs,"
-    yield element("p", f"{systems}. Amounts are rounded,{currency} and {unit}.", kind="aside")
+    units = [f"rounded, and for one {comparison.period}"]
+    if comparison.period == "period":
+        units.append("A period is the unit of time of the inputs")
+    if not comparison.currency:
+        units.append("The currency is that of the inputs")
+    yield element("p", f"{systems}. Amounts are {'. '.join(units)}.", kind="aside")
     yield element("p", f"{_proposal(comparison)} {_standing(comparison)}", kind="lead")
 
     def card(name: str, figure: str, remark: str) -> str:
         return element("div", f"{name} ", element("strong", figure), f" {remark}")
 
-    each = f"a {comparison.period}"
+    each = f"per {comparison.period}"
     was, saving = comparison.when, comparison.review.excess
     cards = [
         card(f"Spending {each}", money(solution.spending), f"{money(today.spending)} {was}"),
@@ -73,7 +76,7 @@ def _proposal(comparison: Comparison) -> str:
     if comparison.review.is_best:
         return f"Keep {own} as it is: no plan was found that is worth a change."
     more, saving = solution.spending - today.spending, comparison.review.excess
-    spend = f"Spend {money(abs(more))} {'more' if more > 0 else 'less'} a {comparison.period}"
+    spend = f"Spend {money(abs(more))} {'more' if more > 0 else 'less'} per {comparison.period}"
     if abs(more) <= 1e-6 * solution.spending:
         spend = "Spend the same in all, but differently"
     added, changes = comparison.review.swaps["add"], comparison.moves["change"]
@@ -83,8 +86,8 @@ def _proposal(comparison: Comparison) -> str:
     for verb, count in (("raise", (changes > 0).sum()), ("cut", (changes < 0).sum())):
         steps += [f"{verb} spending on {counted(int(count), 'system')}"] * bool(count)
     return (
-        f"{spend}{': ' * bool(steps)}{'; '.join(steps)}. The expected loss goes from {money(today.expected_loss)} to "
-        f"{money(solution.expected_loss)}, so the plan "
+        f"{spend}{': ' * bool(steps)}{'; '.join(steps)}. The expected loss goes from "
+        f"{money(today.expected_loss)} to {money(solution.expected_loss)}, so the plan "
         f"{'saves' if saving >= 0 else 'costs a further'} {money(abs(saving))} in all{measure}."
     )
 

@@ -65,6 +65,15 @@ def test_the_groups_of_a_large_network_hold_every_system(ax):
     assert sum(int(text.get_text()) for text in ax.texts) == 1000
 
 
+@pytest.mark.parametrize(("size", "top", "named"), [(60, None, 60), (500, 3, 3), (1, 5, 1)])
+def test_a_map_names_the_systems_with_most_at_stake_each_in_its_own_place(ax, size, top, named):
+    network = sf.Network.from_edges([(k, k + 1, 1e-6) for k in range(size - 1)], nodes=range(size))
+    cost = sf.LinearCost(np.arange(1, size + 1))
+    sf.plot.network(sf.Problem(network, sf.PowerLaw(1), cost, sf.Scenario(1, 1)), top=top, ax=ax)
+    assert [int(text.get_text()) for text in ax.texts] == list(range(size - named, size))
+    assert len({text.xy for text in ax.texts}) == named
+
+
 def test_infection_only_flows_rightwards_between_components(ax):
     problem = sf.datasets.company()
     sf.plot.network(problem, ax=ax)

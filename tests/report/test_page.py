@@ -52,6 +52,14 @@ def test_the_page_is_self_contained_and_users_text_stays_text(tmp_path):
         assert not [element for element in picture.iter() if element.tag.endswith("script")]
 
 
+def test_units_stay_text_too(tmp_path):
+    pytest.importorskip("matplotlib")
+    sf.write_report(pair().solve(), tmp_path / "plan.html", currency="$<i>$", period="$\\frac{<i>")
+    page = Page(tmp_path / "plan.html")
+    assert "i" not in page.tags
+    assert "Spending per $\\frac{<i>" in page.text
+
+
 def test_the_decision_comes_first_and_plots_are_not_needed(tmp_path, no_matplotlib):
     # One system: the optimum spends 0.8 and is infected a tenth of the time, not half.
     network = sf.Network.from_edges([], nodes=["only"])
@@ -120,6 +128,11 @@ def test_floors_that_cost_more_than_they_save_are_not_called_a_saving():
         (percent(0.99999), ">99.9%"),
         (percent(1e-9), "<0.01%"),
         (percent(0), "0%"),
+        (rough(1_338_000, "$"), "$1.34M"),
+        (rough(999_600, "EUR"), "1M EUR"),
+        (rough(-9_996, "$"), "-$10k"),
+        (rough(4817), "4,820"),
+        (rough(0.8), "0.8"),
     ],
 )
 def test_numbers_read_well_and_bounds_round_outwards(text, expected):

@@ -53,7 +53,8 @@ def demo(
         model = Model(budget=budget, reservoirs=reservoirs)
         solution = choice.solve(model.read(Files(str(sources[0]), str(sources[1]))), effort)
         _introduce(f"{_INVENTED} Money is in thousands of dollars a year.", outputs)
-        present_solution(solution, model, outputs, title="Security plan for an invented company")
+        title = "Security plan for an invented company, in thousands of dollars"
+        present_solution(solution, model, outputs, title=title, period="year")
         command = f"sisframe solve {' --nodes '.join(map(str, copies))}"
         hints = [
             "For its two files, as a template for your own: sisframe demo --copy FOLDER",
