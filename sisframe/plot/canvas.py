@@ -72,7 +72,7 @@ def legend(ax: Axes, handles: list[Any], labels: list[str], **placing: Any) -> N
 def money_ticks(axis: Any, currency: str) -> None:
     """Label an axis with short amounts."""
     sign = printable(currency).replace("$", r"\$")
-    axis.set_major_formatter(lambda value, _: rough(value, sign))
+    axis.set_major_formatter(lambda value, _: rough(value, sign, 6))
 
 
 def captions(ax: Axes, places: Floats, area: Floats, texts: Iterable[str], **style: Any) -> None:

@@ -49,7 +49,7 @@ def network(
     Over 60 are gathered by level and by the size of their component.
 
     Those in between make a map, on which each is named and as large as its expected loss. ``top``
-    asks for such a map of that many systems, those with the most loss and spending at stake.
+    asks for such a map of that many systems: those with most at stake, and their chief neighbours.
     """
     result = result.evaluate(0) if isinstance(result, Problem) else canvas.priced(result, "network")
     problem, size = result.problem, len(result.problem.network)

@@ -41,7 +41,7 @@ def exceedance(
             "plot.exceedance takes what problem.simulate returns, or a mapping from names to those."
         )
     ax = canvas.axes(ax)
-    from matplotlib.ticker import FuncFormatter, NullFormatter
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
     positive = [run.losses[run.losses > 0] for run in named.values() if run.losses.any()]
     most = max((np.quantile(losses, 1 - _RAREST) for losses in positive), default=1.0)
@@ -58,10 +58,12 @@ def exceedance(
         ax.plot(run.expected_loss, run.exceedance(run.expected_loss), "o", color=style["color"])
         mean, bad = (rough(x, printable(currency)) for x in (run.expected_loss, run.quantile(0.95)))
         labels.append(f"{shortened(name)}: " * bool(name) + f"mean {mean}, 1 in 20 above {bad}")
-    ax.set(xscale="log" if log else "linear", xlim=(least, most), ylim=(0, None))
+    ax.set(xscale="log" if log else "linear", xlim=(least, 1.04 * most), ylim=(0, None))
     canvas.money_ticks(ax.xaxis, currency)
     ax.xaxis.set_minor_formatter(NullFormatter())
     ax.locator_params(axis="x", **{"numticks" if log else "nbins": 6})  # type: ignore[arg-type]
+    if log and most < 300 * least:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: percent(round(value, 12))))
     ax.set_xlabel(printable(unit), **LITERAL)
     ax.set_ylabel("Chance of losing more")

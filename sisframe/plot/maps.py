@@ -47,7 +47,7 @@ def system_map(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the ``count`` systems with most at stake, each as large as its loss.
+    """Draw the ``count`` most important systems, each as large as its loss.
 
     ``before`` is another plan, whose losses are drawn behind. ``names`` label the two.
     """
@@ -56,8 +56,11 @@ def system_map(
     old, new = first.to_frame(), result.to_frame()
     at_stake = (old["own_loss"] + old["knock_on_loss"]).to_numpy()
     weight = np.nan_to_num(at_stake) + new["spending"].fillna(0).to_numpy()
-    shown = np.sort(np.argsort(-weight, kind="stable")[:count])
-    source, target, carried = _flows(first, at_stake, shown)
+    flows = _flows(first, at_stake)
+    shown = _important(weight, flows, count)
+    among = sparse.coo_array(flows[shown][:, shown])
+    drawn = np.argsort(among.data, kind="stable")[-_MOST_ARROWS:]
+    source, target, carried = among.col[drawn], among.row[drawn], among.data[drawn]
     figure: Any = ax.get_figure()
     columns, rows = _grid(len(shown), figure.bbox.width / figure.dpi)
     places = _places(len(shown), source, target, columns, rows)
@@ -98,18 +101,25 @@ def _grid(count: int, width: float) -> tuple[int, int]:
     return columns, int(np.ceil(_CELLS_A_SYSTEM * count / columns))
 
 
-def _flows(result: Evaluation, at_stake: Floats, shown: Ints) -> tuple[Ints, Ints, Floats]:
-    """Return the heaviest edges among some systems, and the loss that each carries.
+def _flows(result: Evaluation, at_stake: Floats) -> sparse.csr_array:
+    """Return the loss that each edge carries, by target and source.
 
     That is its share of the attempts on its target, times the target's own and knock-on loss.
     """
     instance, p = result._instance, result._infection
-    attempts = (instance.attack_rate + instance.infection_matrix @ p)[shown]
-    edges = sparse.coo_array(instance.infection_matrix[shown][:, shown])
-    share = edges.data * p[shown][edges.col] / np.where(attempts > 0, attempts, 1)[edges.row]
-    carried = np.nan_to_num(share * at_stake[shown][edges.row]).clip(0)
-    kept = np.argsort(carried, kind="stable")[-_MOST_ARROWS:]
-    return edges.col[kept], edges.row[kept], carried[kept]
+    attempts = instance.attack_rate + instance.infection_matrix @ p
+    edges = sparse.coo_array(instance.infection_matrix)
+    share = edges.data * p[edges.col] / np.where(attempts > 0, attempts, 1)[edges.row]
+    carried = np.nan_to_num(share * at_stake[edges.row]).clip(0)
+    return sparse.csr_array((carried, (edges.row, edges.col)), shape=edges.shape)
+
+
+def _important(weight: Floats, flows: sparse.csr_array, count: int) -> Ints:
+    """Choose half the systems by weight, and the rest by the loss that they exchange with those."""
+    first = np.zeros(len(weight))
+    first[np.argsort(-weight, kind="stable")[: (count + 1) // 2]] = 1
+    exchanged = flows @ first + first @ flows
+    return np.sort(np.lexsort((-weight, -exchanged, -first))[:count])
 
 
 def _places(count: int, source: Ints, target: Ints, columns: int, rows: int) -> Floats:

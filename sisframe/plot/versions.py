@@ -12,7 +12,6 @@ from sisframe.errors import InputError
 from sisframe.messages import counted
 from sisframe.plot import canvas
 from sisframe.plot.canvas import ACCENT, FAINT, MUTED, PLAN
-from sisframe.plot.wording import amount
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +20,7 @@ _WIDE = 20
 """Costs that span more than this factor get a log scale."""
 
 
-def costs(result: EnsembleEvaluation, *, ax: Axes | None = None) -> Axes:
+def costs(result: EnsembleEvaluation, *, currency: str = "", ax: Axes | None = None) -> Axes:
     """Plot the chance that the total cost exceeds each amount.
 
     A solution with a forecast also shows fresh draws, and the plan for the point estimates.
@@ -51,8 +50,10 @@ def costs(result: EnsembleEvaluation, *, ax: Axes | None = None) -> Axes:
 
         ax.set_xscale("log")
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if spread < _WIDE**2 else (1,)))
-        ax.xaxis.set_major_formatter(lambda cost, _: amount(cost))
         ax.tick_params(axis="x", which="minor", labelbottom=False)
+    else:
+        ax.locator_params(axis="x", nbins=5)
+    canvas.money_ticks(ax.xaxis, currency)
     ax.set(xlabel="Total cost", ylabel="Chance that it is exceeded", ylim=(0, 1.02))
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     ax.grid(color=FAINT)

@@ -45,14 +45,14 @@ def amount(value: float, digits: int = 4, rounding: str = decimal.ROUND_HALF_EVE
     return f"{rounded.normalize():{',' if abs(rounded) >= 10_000 else ''}f}"
 
 
-def rough(value: float, currency: str = "") -> str:
-    """Return an amount to three digits, as ``$1.34M``, ``165k EUR`` or ``0.8``."""
-    size, suffix = float(f"{abs(value):.3g}"), ""
+def rough(value: float, currency: str = "", digits: int = 3) -> str:
+    """Return an amount to a few digits, as ``$1.34M``, ``165k EUR`` or ``0.8``."""
+    size, suffix = float(f"{abs(value):.{digits}g}"), ""
     for unit, letter in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k")):
         if max(unit, 1e4) <= size < 1e3 * unit:
             size, suffix = size / unit, letter
-    digits = (f"{size:,.0f}" if 1e3 <= size < 1e4 else amount(size, 3)) + suffix
-    text = f"{digits} {currency}" if currency.isalpha() else f"{currency}{digits}"
+    text = (f"{size:,g}" if 1e3 <= size < 1e4 else amount(size, digits)) + suffix
+    text = f"{text} {currency}" if currency.isalpha() else f"{currency}{text}"
     return f"-{text}" if value < 0 else text
 
 

@@ -16,7 +16,7 @@ from sisframe.report.decision import Decision, Review
 from sisframe.report.readings import under_each_reading
 from sisframe.solution import Evaluation, Solution
 
-_NOTABLE = 1e-4
+_NOTABLE = 1e-6
 """A system's spending has changed if it moves by this share of the largest such amount."""
 
 _ROUNDING = 1e-9
@@ -82,7 +82,8 @@ class Comparison:
     @property
     def when(self) -> str:
         """What follows a figure of the plan that is compared with."""
-        return "with your plan" if self.name == "your plan" else self.name
+        phrases = {"doing nothing": "if nothing is done", "your plan": "with your plan"}
+        return phrases.get(self.name, self.name)
 
     @property
     def period(self) -> str:

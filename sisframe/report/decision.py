@@ -50,7 +50,7 @@ class Decision:
         if self.saving < -_DUST * self.solution.total_cost:
             cause = ", which the floors rule out" if self.nothing.broken_limits else ""
             return f"more than doing nothing{cause}"
-        if self.saving <= 0:
+        if self.saving <= _DUST * self.solution.total_cost:
             return "the same as doing nothing"
         return f"{percent(self.saving / self.nothing.total_cost)} less than doing nothing"
 

@@ -62,12 +62,14 @@ def range_of_outcomes(comparison: Comparison, runs: Outcomes | None, draw: bool)
             " A dot marks the mean."
         ]
         details = _against_mean_field(comparison, runs)
-        notes = dict.fromkeys(note for run in runs for note in run.notes)
+        if not runs.firm:
+            texts.append("This short simulation is imprecise, so take the curves as a sketch.")
+        notes = [f"{name}: {note}" for name, run in named.items() for note in run.notes]
         picture = figure("Loss exceedance", svg(drawing, _CHART)) if draw else None
         words = paragraphs(*texts) + paragraphs(details, *notes, kind="aside")
         yield from _section(title, picture, words)
     if isinstance(solution, EnsembleSolution):
-        drawing = partial(plot.costs, solution)
+        drawing = partial(plot.costs, solution, currency=comparison.currency)
         picture = figure("How much the plan could cost", svg(drawing, _CHART)) if draw else None
         words = paragraphs(*uncertainty.paragraphs(solution, comparison.money))
         yield from _section("How sure the cost is", picture, words)
@@ -119,7 +121,7 @@ def other_budgets(comparison: Comparison, draw: bool) -> Iterator[str]:
     if isinstance(solution, EnsembleSolution):
         remark += " Those plans are made for one version of the inputs, and priced in all."
     elif not curve.complete:
-        remark += " Some were not proven the best in the time allowed."
+        remark += " The time allowed ran out, so better plans may lie below the line."
     marked = dict(zip(comparison.names, (comparison.today, solution), strict=True))
     drawing = partial(
         loss_against_budget, curve.plans, marked, comparison.period, comparison.currency
@@ -174,12 +176,12 @@ def network(comparison: Comparison) -> Iterator[str]:
     wide, narrow = (svg(drawing, maps.size_for(count, width)) for width in (9.6, 4.6))
     text = "A disc's area is the system's expected loss. The wider an arrow, the more loss it "
     text += f"carries {comparison.when}."
-    if comparison.calibrated:
+    if comparison.register is not None and len(comparison.register.contradictions):
         text += " A connection whose chance of spread was lowered to 0 is not drawn."
     if count < size:
         text += (
-            f" Of {size:,} systems, these are the {count} with the most loss and spending at "
-            "stake, and the connections among them."
+            f" Of {size:,} systems, these are {count}: half have the most loss and spending at "
+            "stake, and the rest exchange the most loss with those."
         )
     yield element(
         "section",

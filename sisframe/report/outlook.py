@@ -17,7 +17,13 @@ from sisframe.solution import Evaluation, Solution, Status
 
 _MOST_PERIODS, _FEWEST_PERIODS = 20_000, 400
 _EVENTS = 2e6
-"""The events that one simulation may record. Its warm-ups may take as many again."""
+"""The events that one simulation may record. Its warm-ups may take twice as many."""
+
+_WARM_UP_RECOVERIES = 100
+"""The longest warm-up, in the longest mean time to recover."""
+
+_LOOSE = 0.1
+"""A standard error above this share of the mean is far from precise."""
 
 _BUDGETS, _TOLERANCE = 8, 1e-3
 _SECONDS_EACH, _SECONDS_IN_ALL = 1.0, 4.0
@@ -36,6 +42,11 @@ class Outcomes(NamedTuple):
     today: Simulation
     plan: Simulation
 
+    @property
+    def firm(self) -> bool:
+        """Whether the quantiles can be quoted: no run is both in doubt and far from precise."""
+        return not any(r.notes and r.standard_error > _LOOSE * r.expected_loss for r in self)
+
 
 class BudgetCurve(NamedTuple):
     """The best plans found under several budgets, and whether all were proven and none skipped."""
@@ -51,24 +62,29 @@ def outcomes(comparison: Comparison) -> Outcomes | None:
     count, network = len(versions[0]), comparison.solution.problem.network
     if count * _size(comparison.solution.problem) > _MOST_SIMULATED:
         return None
-    recoveries = max(
-        float(np.mean([each._instance.recovery_rate @ each._infection for each in plan]))
-        for plan in versions
-    )
     # An event visits the system's neighbours, which counts in a dense network.
-    events = max(2 * recoveries * max(network.edge_count / len(network) / 10, 1), 1e-9)
-    periods = int(min(_MOST_PERIODS, _EVENTS / events))
+    work = 2 * max(network.edge_count / len(network) / 10, 1)
+    events = [
+        max(work * np.mean([v._instance.recovery_rate @ v._infection for v in plan]), 1e-9)
+        for plan in versions
+    ]
+    periods = int(min(_MOST_PERIODS, _EVENTS / max(events)))
     if periods < max(_FEWEST_PERIODS, 8 * count):
         return None
     runs = max(32, 8 * count)
     slowest = min(each._instance.recovery_rate.min() for plan in versions for each in plan)
-    warm_up = min(max(10 / slowest, periods / runs / 4), _EVENTS / events / runs)
+    wanted = max(_WARM_UP_RECOVERIES / slowest, periods / runs / 4)
     subject = both[1].ensemble if isinstance(both[1], EnsembleEvaluation) else both[1].problem
-    return Outcomes(*(subject.simulate(plan, periods, warm_up=warm_up) for plan in both))
+    return Outcomes(
+        *(
+            subject.simulate(plan, periods, warm_up=min(wanted, 2 * _EVENTS / rate / runs))
+            for plan, rate in zip(both, events, strict=True)
+        )
+    )
 
 
 def budget_curve(solution: Solution) -> BudgetCurve | None:
-    """Solve again under budgets from none down to the floors. None if that would take too long.
+    """Solve again under budgets from none down to the floors. None for too large a problem.
 
     An ensemble's plans are made for its ``problem``, and then priced in all its versions.
     """
@@ -86,8 +102,9 @@ def budget_curve(solution: Solution) -> BudgetCurve | None:
             found, deadline = [solution if is_free else best(None)], np.inf
             budgets = np.linspace(least, found[0].spending, _BUDGETS, endpoint=False)
             for budget in budgets[:0:-1].tolist():
-                if clock() > deadline or found[-1].termination is Termination.INTERRUPTED:
-                    return None
+                interrupted = found[-1].termination is Termination.INTERRUPTED
+                if cut_short := interrupted or clock() > deadline:
+                    break
                 if budget < found[-1].spending:
                     found.append(best(budget))
                     deadline = min(deadline, clock() + _SECONDS_IN_ALL)  # the first may compile
@@ -95,7 +112,7 @@ def budget_curve(solution: Solution) -> BudgetCurve | None:
         return None
     plans = [solution._other(each._plan, each._bought) for each in found]
     floors = solution._other(instance.min_investment, instance.controls.nothing)
-    complete = all(each.status is Status.OPTIMAL for each in found)
+    complete = not cut_short and all(each.status is Status.OPTIMAL for each in found)
     return BudgetCurve([*plans, floors], complete)
 
 

@@ -79,9 +79,10 @@ def write_page(comparison: Comparison, path: PathLike, title: str, top: int) -> 
 
 def _body(comparison: Comparison, top: int) -> Iterator[str]:
     runs, draw = outlook.outcomes(comparison), True
-    yield from summary.headline(comparison, runs)
+    quoted = runs if runs is not None and runs.firm else None
+    yield from summary.headline(comparison, quoted)
     yield from actions.what_to_do(comparison, top)
-    yield from summary.against_today(comparison, runs)
+    yield from summary.against_today(comparison, quoted)
     yield from summary.by_owner(comparison, top)
     try:
         require_matplotlib()

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from sisframe.ensembles.solution import EnsembleSolution
 from sisframe.messages import counted
 from sisframe.model.objectives import in_words
+from sisframe.plot.wording import at_most
 from sisframe.report.comparison import Comparison
 from sisframe.report.decision import some_of
 from sisframe.report.markup import element, paragraphs, table
@@ -12,6 +13,8 @@ from sisframe.report.outlook import Outcomes, over_ranges
 from sisframe.report.uncertainty import measure_in_words
 from sisframe.simulation.lifetimes import short_lived_notes
 from sisframe.solution import Status
+
+_NOTABLE_GAP = 1e-4
 
 _OUTCOMES = {
     0.05: ("a good", "1 in 20 is better"),
@@ -79,7 +82,8 @@ def _proposal(comparison: Comparison) -> str:
     spend = f"Spend {money(abs(more))} {'more' if more > 0 else 'less'} per {comparison.period}"
     if abs(more) <= 1e-6 * solution.spending:
         spend = "Spend the same in all, but differently"
-    added, changes = comparison.review.swaps["add"], comparison.moves["change"]
+    worth, changes = solution.controls["change"], comparison.moves["change"]
+    added = sorted(comparison.review.swaps["add"], key=lambda name: -worth[name])
     steps = [f"buy {some_of(added, 4)}"] * bool(added)
     if dropped := comparison.review.swaps["drop"]:
         steps.append(f"drop {some_of(dropped, 4)}")
@@ -96,7 +100,9 @@ def _standing(comparison: Comparison) -> str:
     solution = comparison.solution
     proven = "proven optimal" if solution.status is Status.OPTIMAL else "not proven optimal"
     proven += ", and the proof is conditional" * solution.certificate.conditional
-    return f"For the estimates given, the plan is {proven}."
+    gap = solution.certificate.gap
+    room = f" Another could cost up to {at_most(100 * gap)}% less." if gap > _NOTABLE_GAP else ""
+    return f"For the estimates given, the plan is {proven}.{room}"
 
 
 def _doubts(comparison: Comparison, runs: Outcomes | None) -> Iterator[str]:

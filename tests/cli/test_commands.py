@@ -70,6 +70,10 @@ def test_evaluate_says_what_to_move(run):
     assert answer["gap"] == pytest.approx(3.7 / 7.3, rel=1e-5)
     assert answer["moves"] == pytest.approx({"b": -1, "a": 0.8}, rel=1e-2)
     assert "Moving to the optimum saves 3.7, 50.7%" in run(line).out
+    run(f"{line} --report plan.html --title Ours")
+    page = Path("plan.html").read_text("utf-8")
+    for words in ("<h1>Ours</h1>", "against your plan", "<h3>Cut</h3>", "the plan saves 3.7 in"):
+        assert words in page
 
 
 @pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx"])

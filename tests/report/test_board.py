@@ -98,6 +98,16 @@ def test_a_plan_that_is_best_already_or_breaks_a_limit_is_called_so(page):
     assert "Extra cost against your plan" in text
 
 
+def test_a_cost_that_is_not_separable_is_listed_by_investment(page):
+    class Team(sf.CostModel):
+        def spending(self, s):
+            return s.sum() + 1e-9 * s.sum() ** 2
+
+    text = page(apart().replace(cost=Team(10)).solve(), today=[0, 1.8])
+    assert "System|By|Investment|" in text
+    assert "a|+0.8|0 → 0.8|" in text
+
+
 def test_the_budget_curve_is_the_closed_form_also_beyond_the_budget():
     plans = outlook.budget_curve(apart(budget=1).solve()).plans
     assert len(plans) == 9
