@@ -1,4 +1,4 @@
-"""The controls of a plan in words, as the terminal and the report list them."""
+"""The controls of a plan in words, as the terminal lists them."""
 
 from sisframe.messages import counted
 from sisframe.plot.controls import savings

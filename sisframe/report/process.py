@@ -1,4 +1,4 @@
-"""A simulation in words, for the terminal and the report."""
+"""A simulation in words."""
 
 import math
 
