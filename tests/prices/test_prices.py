@@ -93,9 +93,12 @@ CASES = {
 def test_a_price_is_the_derivative_from_the_right(case, solver):
     problem, prices = CASES[case]
     solution = problem.solve(solver)
-    assert list(solution.budget_prices.values()) == pytest.approx(
-        prices, rel=1e-4 if "nearly" in case else 1e-5
-    )
+    assert list(solution.budget_prices.values()) == pytest.approx(prices, rel=1e-5)
+
+
+def test_spending_that_only_nearly_starts_flat_has_a_finite_price():
+    price = apart([30], cost=NearlySquare, budget=0).solve().budget_prices["total"]
+    assert price == pytest.approx((net(30, 0) + 1) / 1e-9 - 1, rel=1e-4)
 
 
 @pytest.mark.parametrize(
