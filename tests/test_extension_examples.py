@@ -117,7 +117,8 @@ def private_uses(source):
         elif isinstance(node, ast.Attribute):
             owner = ast.unparse(node.value)
             names = [("sisframe", node.attr)] if owner in ("sf", "sisframe") else []
-            if re.fullmatch(r"_[^_].*", node.attr) and owner != "self":
+            # A named tuple's _replace is public, in spite of its underscore.
+            if re.fullmatch(r"_[^_].*", node.attr) and owner != "self" and node.attr != "_replace":
                 yield node.attr
         for module, name in names:
             if module.partition(".")[0] == "sisframe" and not is_public(module, name):

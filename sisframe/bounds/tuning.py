@@ -37,6 +37,8 @@ LAGGING = 1e-6
 """A lower end below this share of the upper end is started afresh, from above."""
 START_SHORTFALL, START_TURN, START_PASSES = 1e-3, 100, 4000
 """How far below its own image that start is aimed, and the passes for it: at a time, and in all."""
+FAILED_STARTS = 0.05
+"""The share of all work that may go on starts that fail, as they do where p truly underflows."""
 
 # The root.
 ROUND, FIRST_CHECK = 6, 250

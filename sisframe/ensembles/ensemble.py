@@ -18,7 +18,7 @@ from sisframe.messages import counted, shown
 from sisframe.model.binding import broken_limits
 from sisframe.model.network import Network
 from sisframe.model.objectives import Objective, Tail, checked_objective
-from sisframe.model.versions import EnsembleInstance
+from sisframe.model.versions import EnsembleInstance, joined
 from sisframe.problem import Bought, Plan, Problem, _settings, require_feasible
 from sisframe.settings import DEFAULT_TOLERANCE, Progress
 from sisframe.simulation.result import Simulation, simulate
@@ -171,7 +171,7 @@ class Ensemble(Summarised):
 
     @cached_property
     def _joined(self) -> EnsembleInstance:
-        return EnsembleInstance.of([v.instance for v in self._versions], self._weights, "mean")
+        return joined([v.instance for v in self._versions], self._weights, "mean")
 
     def _count(self, fresh_draws: int | None) -> int:
         if fresh_draws is None:

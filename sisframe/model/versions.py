@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -35,28 +35,6 @@ class EnsembleInstance(Instance):
     _costs: tuple[CostModel, ...]
     _cost_of: Ints
 
-    @classmethod
-    def of(cls, versions: Sequence[Instance], weights: Floats, objective: Objective) -> Self:
-        """Join instances that have the same nodes and limits."""
-        first, scale = versions[0], natural_scale(versions[0])
-        keys: dict[Hashable, int] = {}
-        cost_of = np.array(
-            [keys.setdefault(spending_key(v.cost, scale), len(keys)) for v in versions]
-        )
-        costs = tuple(versions[k].cost for k in np.unique(cost_of, return_index=True)[1])
-        inherited = {field.name: getattr(first, field.name) for field in dataclasses.fields(first)}
-        if len(costs) > 1:
-            factors = np.outer(np.bincount(cost_of, weights), np.ones(first.size))
-            inherited["cost"] = blend(costs, factors, first.loss, scale)
-        return cls(
-            **inherited,
-            versions=tuple(versions),
-            weights=weights,
-            objective=objective,
-            _costs=costs,
-            _cost_of=cost_of,
-        )
-
     @property
     def problem_kinds(self) -> frozenset[ProblemKind]:
         own: set[ProblemKind] = {"ensemble"} if self.objective == "mean" else {"ensemble", "risk"}
@@ -87,8 +65,8 @@ class EnsembleInstance(Instance):
         if not self.controls:
             return self
         versions = [version.with_bought(bought) for version in self.versions]
-        joined = self.of(versions, self.weights, self.objective)
-        return dataclasses.replace(joined, budgets=super().with_bought(bought).budgets)
+        rejoined = joined(versions, self.weights, self.objective)
+        return dataclasses.replace(rejoined, budgets=super().with_bought(bought).budgets)
 
     def with_attack_rate(self, attack_rate: Floats) -> Instance:
         raise TypeError("Each version of an ensemble has its own attack rates.")
@@ -143,3 +121,23 @@ def _stacked_controls(controls: Sequence[Controls], size: int) -> Controls:
     first = controls[0]
     effects: dict[str, Any] = {name: joined(name) for name in PARAMETERS if first}
     return dataclasses.replace(first, **effects)
+
+
+def joined(versions: Sequence[Instance], weights: Floats, objective: Objective) -> EnsembleInstance:
+    """Join instances that have the same nodes and limits."""
+    first, scale = versions[0], natural_scale(versions[0])
+    keys: dict[Hashable, int] = {}
+    cost_of = np.array([keys.setdefault(spending_key(v.cost, scale), len(keys)) for v in versions])
+    costs = tuple(versions[k].cost for k in np.unique(cost_of, return_index=True)[1])
+    inherited = {field.name: getattr(first, field.name) for field in dataclasses.fields(first)}
+    if len(costs) > 1:
+        factors = np.outer(np.bincount(cost_of, weights), np.ones(first.size))
+        inherited["cost"] = blend(costs, factors, first.loss, scale)
+    return EnsembleInstance(
+        **inherited,
+        versions=tuple(versions),
+        weights=weights,
+        objective=objective,
+        _costs=costs,
+        _cost_of=cost_of,
+    )

@@ -20,8 +20,9 @@ def test_each_solver_gets_a_row_with_its_cost_and_certified_gap():
     assert table.loc["idle", "solve_time"] == table.loc["idle", "solution"].solve_time
 
 
-def test_by_default_every_listed_solver_has_a_row():
-    assert sf.compare(lone_problem()).index.tolist() == list(sf.available_solvers())
+def test_by_default_every_listed_solver_of_the_problems_kind_has_a_row():
+    expected = [name for name in sf.available_solvers() if name != "by-return"]  # controls only
+    assert sf.compare(lone_problem()).index.tolist() == expected
 
 
 @pytest.mark.parametrize("fault", [ZeroDivisionError, SystemExit])

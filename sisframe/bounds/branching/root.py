@@ -9,7 +9,6 @@ import numpy as np
 from sisframe.bounds import tuning
 from sisframe.bounds.box.ends import Moves, tighten
 from sisframe.bounds.box.intervals import IntervalBounds, interval_bounds
-from sisframe.bounds.box.start import raise_lower_end
 from sisframe.bounds.branching.blocks import bound_by_blocks, open_blocks
 from sisframe.bounds.branching.spatial import SpatialTree
 from sisframe.bounds.dual.multipliers import Point
@@ -64,11 +63,7 @@ class RootSearch:
         while root.passes or not effort.should_stop():
             first = root.passes == 0
             lower, upper, expected = self._round()
-            if (
-                first
-                and not effort.should_stop()
-                and raise_lower_end(tree.reduced, tree.subproblem, root.box, effort)
-            ):
+            if first and tree.restart_lower_end(root.box):
                 self._moves = Moves()
                 continue
             allowed, move = tree.goal.allowed(upper), max(self._moves)

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from sisframe.bounds import tuning
 from sisframe.bounds.box.domain import domain_of
-from sisframe.bounds.box.ends import tighten, whole_box
+from sisframe.bounds.box.ends import Box, tighten, whole_box
 from sisframe.bounds.box.intervals import interval_bounds
 from sisframe.bounds.box.start import raise_lower_end
 from sisframe.bounds.branching.incumbent import Goal, Incumbent
@@ -29,14 +30,24 @@ class SpatialTree(Tree[Case]):
         self.incumbent = Incumbent(reduced, subproblem, context)
         box, floors = whole_box(reduced, subproblem), subproblem.weight @ reduced.least_spent
         self.root = Case(box, Point(box.p_high, box.m_low), float(floors))
+        self._failed_starts = 0
 
     def tighten(self, case: Case, passes: int) -> float | None:
         reduced, box, both = self.reduced, case.box, (self.subproblem, self.subproblem)
         move = tighten(reduced, both, box, self.nodes, passes, self.effort)
         new = case.passes == 0 and not box.empty
-        if new and raise_lower_end(reduced, self.subproblem, box, self.effort):
+        if new and self.restart_lower_end(box):
             move = tighten(reduced, both, box, self.nodes, passes, self.effort)
         return None if case.box.empty else max(move)
+
+    def restart_lower_end(self, box: Box) -> bool:
+        """Raise a lower end that lags, unless that has mostly failed. Returns whether it rose."""
+        before = self.effort.work
+        if self.effort.should_stop() or self._failed_starts > tuning.FAILED_STARTS * before:
+            return False
+        raised = raise_lower_end(self.reduced, self.subproblem, box, self.effort)
+        self._failed_starts += 0 if raised else self.effort.work - before
+        return raised
 
     def bound(self, case: Case, passes: int) -> None:
         rough = 0.01 * min(case.slack, 0.01 * abs(self.incumbent.cost))
