@@ -42,11 +42,13 @@ def _in_order(version: Problem, first: Problem, name: str) -> Problem:
             "the same nodes. One that a version does without can have no edges and no loss there."
         )
     old, scenario = version.instance, version.scenario
+    epsilon = scenario.epsilon
     new = version.replace(
         network=reordered_network(version.network, order),
         breach=reordered_model(old.breach, order),
         cost=reordered_model(old.cost, order),
         attack_rate=resolve(version.network, scenario.attack_rate, "attack_rate", default=0)[order],
+        epsilon=epsilon[order] if isinstance(epsilon, np.ndarray) else epsilon,
         recovery_rate=old.recovery_rate[order],
         min_investment=old.min_investment[order],
         max_investment=old.max_investment[order],

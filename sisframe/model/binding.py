@@ -7,6 +7,7 @@ import numpy as np
 
 from sisframe.arrays import Floats, Mask, read_only
 from sisframe.errors import InputError
+from sisframe.messages import listed, warn
 from sisframe.model.breach import BreachModel
 from sisframe.model.control import Control
 from sisframe.model.control_binding import bind_controls
@@ -152,12 +153,21 @@ def with_every_edge(instance: Instance, network: Network, controls: Sequence[Con
 
 def _attack_rate(network: Network, scenario: Scenario) -> Floats:
     rate = resolve(network, scenario.attack_rate, "attack_rate", default=0, lower=0)
+    epsilon = resolve(network, scenario.epsilon, "epsilon", default=0, lower=0)
     if isinstance(scenario.perturbed, str):
         perturbed = (rate == 0) | (scenario.perturbed == "all")
     else:
         perturbed = np.zeros(len(network), dtype=bool)
         perturbed[locate(network, scenario.perturbed, "perturbed")] = True
-    return read_only(rate + scenario.epsilon * perturbed)
+    added = epsilon * perturbed
+    # "unattacked" is meant to filter. A list of labels is more likely left from an earlier problem.
+    filtered = scenario.perturbed == "unattacked" and added.any()
+    if not isinstance(scenario.epsilon, float) and not filtered and (added < epsilon).any():
+        warn(
+            f"epsilon has no effect at {listed(network.index[added < epsilon].tolist())}, which "
+            "perturbed leaves out. With perturbed='all', every node gets its own epsilon."
+        )
+    return read_only(rate + added)
 
 
 def _budgets(network: Network, scenario: Scenario) -> tuple[Budget, ...]:

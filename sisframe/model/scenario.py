@@ -41,7 +41,8 @@ class Scenario:
     Args:
         attack_rate: Attacks from outside per unit time. A node left out is not attacked.
         recovery_rate: One over the mean time that a system stays infected.
-        epsilon: An extra attack rate on the ``perturbed`` nodes. It is part of the problem.
+        epsilon: An extra attack rate on the ``perturbed`` nodes: one number, or a value by node,
+            where a node left out gets none. It is part of the problem.
         perturbed: ``"all"``, ``"unattacked"``, or a list of labels.
         budget: A limit on total spending.
         group_budgets: Limits on the spending of groups: :class:`GroupBudget` objects, or a
@@ -56,7 +57,7 @@ class Scenario:
     attack_rate: NodeValue = "attack_rate"
     recovery_rate: NodeValue = "recovery_rate"
     _: KW_ONLY
-    epsilon: float = 0.0
+    epsilon: NodeValue = 0.0
     perturbed: str | Iterable[Hashable] = "all"
     budget: float | None = None
     group_budgets: Iterable[GroupBudget] | Mapping[str, tuple[Iterable[Hashable], float]] = ()
@@ -66,7 +67,9 @@ class Scenario:
 
     def __post_init__(self) -> None:
         checked = {name: freeze(getattr(self, name)) for name in _PER_NODE}
-        checked["epsilon"] = checked_amount(self.epsilon, "epsilon")
+        checked["epsilon"] = freeze(self.epsilon)
+        if not isinstance(checked["epsilon"], Iterable):
+            checked["epsilon"] = checked_amount(checked["epsilon"], "epsilon")
         unlimited = self.budget is None or self.budget == math.inf
         checked["budget"] = None if unlimited else checked_amount(self.budget, "budget")
         checked["group_budgets"] = _groups(self.group_budgets)
@@ -100,7 +103,7 @@ class Scenario:
         return all(same_value(value, vars(other)[name]) for name, value in vars(self).items())
 
     def __hash__(self) -> int:
-        return hash((self.epsilon, self.budget))
+        return hash((self.reservoirs, self.budget))
 
     def __repr__(self) -> str:
         given = [

@@ -9,6 +9,7 @@ from sisframe.messages import counted
 from sisframe.model.cost import LinearCost, QuadraticCost
 from sisframe.model.families import Exponential, GordonLoebI, GordonLoebII, PowerLaw
 from sisframe.model.interface import parameters_of
+from sisframe.model.values import resolve
 from sisframe.plot.wording import amount, at_least, at_most, printable, shortened
 from sisframe.problem import Problem
 from sisframe.solution import Solution
@@ -55,9 +56,13 @@ def inputs(problem: Problem) -> dict[str, str]:
     rows["Attack rates"] = (
         f"{_range(attacked)}, at {counted(len(attacked), 'system')}" if len(attacked) else "none"
     )
-    if scenario.epsilon:
-        whom = scenario.perturbed if isinstance(scenario.perturbed, str) else "the chosen"
-        rows["Attack rates"] += f", with an epsilon of {amount(scenario.epsilon)} at {whom} systems"
+    epsilon = resolve(network, scenario.epsilon, "epsilon", default=0)
+    perturbed = instance.attack_rate > resolve(
+        network, scenario.attack_rate, "attack_rate", default=0
+    )
+    if perturbed.any():
+        whom = counted(int(perturbed.sum()), "system")
+        rows["Attack rates"] += f", with an epsilon of {_range(epsilon[perturbed])} at {whom}"
     if scenario.reservoirs == "clean":
         rows["Reservoirs"] = "Systems that no attack can reach are taken to be clean."
     rows["Recovery rates"] = _range(instance.recovery_rate)

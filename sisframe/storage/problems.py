@@ -57,7 +57,7 @@ def _write_scenario(scenario: Scenario) -> dict[str, Any]:
     perturbed = scenario.perturbed
     return {
         **{name: encode(getattr(scenario, name)) for name in _PER_NODE},
-        "epsilon": scenario.epsilon,
+        "epsilon": encode(scenario.epsilon),
         "perturbed": perturbed if isinstance(perturbed, str) else encode(list(perturbed)),
         "budget": scenario.budget,
         "group_budgets": [
@@ -69,8 +69,8 @@ def _write_scenario(scenario: Scenario) -> dict[str, Any]:
 
 def _read_scenario(problem: Record) -> Scenario:
     record = problem.child("scenario")
-    values = {name: record.value(name) for name in (*_PER_NODE, "perturbed")}
-    values |= {"epsilon": record.number("epsilon"), "budget": record.optional_number("budget")}
+    values = {name: record.value(name) for name in (*_PER_NODE, "epsilon", "perturbed")}
+    values["budget"] = record.optional_number("budget")
     if "reservoirs" in record.data:
         values["reservoirs"] = record.text("reservoirs")
     groups = [

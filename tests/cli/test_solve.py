@@ -73,6 +73,13 @@ def test_columns_are_picked_up_and_flags_win(run):
     assert problem.scenario == sf.Scenario(epsilon=0.01, perturbed="unattacked", **limits)
 
 
+def test_epsilon_comes_from_a_column_only_when_asked(run):
+    add_columns(epsilon=0.25)
+    for flag, expected in (("", 0), ("--epsilon Epsilon", "epsilon")):
+        run(f"{SOLVE} {flag} --save a.json")
+        assert sf.load("a.json").problem.scenario.epsilon == expected
+
+
 def test_other_families_and_costs(run):
     flags = "--family gordon-loeb-2 --vulnerability 0.5 --alpha kappa --curvature 0.01"
     run(f"{SOLVE} {flags} --tolerance 0.1 --reverse --save a.json")

@@ -91,7 +91,9 @@ class Model:
     family: Annotated[
         Family, _option("power (the default), exponential, gordon-loeb-1 or gordon-loeb-2.", "NAME")
     ] = Family.POWER
-    epsilon: Annotated[float, _option("An extra attack rate. Not needed to solve.", "RATE")] = 0.0
+    epsilon: Annotated[
+        str, _option("An extra attack rate: a number, or a column. Not needed to solve.", "VALUE")
+    ] = "0.0"
     perturbed: Annotated[
         Perturbed, _option("Who gets epsilon: all (the default) or unattacked.", "WHO")
     ] = Perturbed.ALL
@@ -138,7 +140,7 @@ class Model:
         family, cost = _FAMILIES[self.family], among(_OF_COST)
         scenario = Scenario(
             **among(_OF_SCENARIO),
-            epsilon=self.epsilon,
+            epsilon=number_or_column(self.epsilon, "epsilon", network),
             perturbed=str(self.perturbed),
             reservoirs="clean" if self.reservoirs == "clean" else "infected",
             budget=budget_of(self.budget),
@@ -174,7 +176,8 @@ class Model:
 
     def columns(self, network: Network) -> list[str]:
         """Return the node columns that are used."""
-        return list(dict.fromkeys(v for v in self._values(network).values() if isinstance(v, str)))
+        used = [*self._values(network).values(), number_or_column(self.epsilon, "epsilon", network)]
+        return list(dict.fromkeys(value for value in used if isinstance(value, str)))
 
     def estimates(self, network: Network) -> dict[str, float | str | None]:
         """Return the number or column of each per-node estimate, or None if nobody gave one."""

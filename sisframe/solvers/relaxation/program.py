@@ -31,6 +31,7 @@ class Point:
     Attributes:
         value: The objective, w~(x+) + c.p+.
         x: The resistance x+.
+        p: p+, which is at least p'.
         infection: p' = exp(-y+).
         recovered: x' = x+ + B (p+ - p'), from Theorem 1.
         sigma: The multipliers of the steady state.
@@ -39,6 +40,7 @@ class Point:
 
     value: float
     x: Floats
+    p: Floats
     infection: Floats
     recovered: Floats
     sigma: Floats
@@ -89,12 +91,13 @@ class ConeProgram:
             return None
         x = self._x_unit * self._x.value
         infection = np.exp(-np.clip(self._y_origin + self._y.value, 0, -np.log(LEAST_INFECTION)))
-        excess = np.clip(self._p_unit * self._p.value, infection, 1) - infection
+        p = np.clip(self._p_unit * self._p.value, infection, 1)
         return Point(
             value=self._money * float(self.problem.objective.value),
             x=x,
+            p=p,
             infection=infection,
-            recovered=x + self._instance.infection_matrix @ excess,
+            recovered=x + self._instance.infection_matrix @ (p - infection),
             sigma=np.maximum(duals[0], 0) * self._money / self._row_unit,
             budget_prices=np.maximum(np.ravel(duals[1:]), 0),
         )

@@ -10,6 +10,7 @@ import numpy as np
 
 from sisframe.arrays import Floats
 from sisframe.dynamics.adjoint import total_cost
+from sisframe.dynamics.equilibrium import LEAST_INFECTION, equilibrium
 from sisframe.dynamics.layout import downstream_of, layout_of
 from sisframe.errors import InputError, suggest
 from sisframe.interruption import Interruption
@@ -114,7 +115,8 @@ class _Run:
         settings.report(self.start_cost)
         if self.start_cost == 0:  # nothing is at stake, so the program would have no scale
             x, zero = instance.resistance(self.start), np.zeros(instance.size)
-            self.point = Point(0.0, x, zero + 1, x, zero, np.zeros(len(instance.budgets)))
+            p = np.maximum(equilibrium(instance, self.start), LEAST_INFECTION)
+            self.point = Point(0.0, x, p, p, x, zero, np.zeros(len(instance.budgets)))
             self.termination = Termination.CONVERGED
             return
         exposed = self._exposed()
@@ -143,6 +145,7 @@ class _Run:
         instance, point, details = self.instance, self.point, self.details
         details["build_time"] = time.perf_counter() - self.started - details["solve_time"]
         details |= dict.fromkeys(("relaxation_value", "recovered_cost", "recovered_spend"), np.nan)
+        details |= {name: np.full(instance.size, np.nan) for name in ("d_plus", "p_plus", "y_plus")}
         details["repaired"] = False
         if point is None:
             self.notes.append(
@@ -237,6 +240,9 @@ class _Run:
         repaired = not (reachable & (recovered - plan <= noise)).all()
         self.details |= {
             "relaxation_value": point.value,
+            "d_plus": point.x / instance.recovery_rate,
+            "p_plus": point.p,
+            "y_plus": -np.log(point.infection),
             "recovered_cost": total_cost(instance, recovered),
             "recovered_spend": instance.spending(recovered),
             "repaired": repaired,

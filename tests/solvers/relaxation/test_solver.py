@@ -178,3 +178,34 @@ def test_the_solver_keeps_its_own_copy_of_the_options():
     assert pickle.loads(pickle.dumps(solver)) == Relaxation(
         backend="clarabel", options={"max_iter": 5}
     )
+
+
+@pytest.mark.parametrize(("loss", "exact"), [([6, 8, 7], True), ([0.2, 9, 0.3], False)])
+def test_its_own_point_meets_the_papers_equations(loss, exact, tmp_path):
+    # The nodes are listed against the order of infection, which the dynamics sort them into.
+    edges = [("a", "b", 0.5), ("b", "a", 0.3), ("b", "c", 0.8)]
+    network = sf.Network.from_edges(edges, nodes=["c", "a", "b"])
+    delta, kappa, baseline = np.array([[0.1, 0.2, 0.3], [10, 5, 4], [1, 0.8, 0.9]])
+    scenario = sf.Scenario({"c": 0.1}, delta, epsilon={"a": 0.01, "b": 0.02})
+    problem = sf.Problem(network, sf.PowerLaw(kappa, 1, baseline), sf.LinearCost(loss), scenario)
+    sf.save(relax(problem, tolerance=1e-8), tmp_path / "saved.json")
+    solution = sf.load(tmp_path / "saved.json")
+    d, p, y = (solution.details[name] for name in ("d_plus", "p_plus", "y_plus"))
+    attack, matrix = np.array([0.1, 0.01, 0.02]), np.array([[0, 0, 0.8], [0, 0, 0.3], [0, 0.5, 0]])
+
+    def plan(d):
+        return (d * baseline - 1) / kappa
+
+    steady = np.exp(y) * (attack + matrix @ np.exp(-y))
+    assert steady == pytest.approx(attack + matrix @ p + d * delta, rel=1e-4)
+    assert plan(d).sum() + p @ loss == pytest.approx(solution.details["relaxation_value"], rel=1e-6)
+    assert (p == pytest.approx(np.exp(-y), rel=1e-3)) is exact
+    recovered = problem.evaluate(np.maximum(plan(d + matrix @ (p - np.exp(-y)) / delta), 0))
+    assert recovered.infection.to_numpy() == pytest.approx(np.exp(-y), rel=1e-4)
+    assert recovered.total_cost == pytest.approx(solution.details["recovered_cost"])
+
+
+def test_its_own_point_costs_nothing_where_nothing_is_at_stake():
+    details = relax(triangle(sf.PowerLaw(1, baseline=0.1)).replace(attack_rate=0)).details
+    assert details["d_plus"] == pytest.approx([10] * 3)
+    assert details["p_plus"] == pytest.approx([0] * 3)
