@@ -6,7 +6,8 @@ the library's objects. Nothing is worked out here that a script could not get fr
 
 Each part imports only those below it:
 
-    app         The list of commands, and what becomes of errors and warnings
+    app         The entry, and what becomes of errors and warnings
+    catalogue   The list of commands
     commands/   The commands
     flags/      The groups
     proposals   A register's plan beside today's, as text and as data

@@ -1,4 +1,4 @@
-"""The command ``sisframe``: its subcommands, and what becomes of errors and warnings."""
+"""The command ``sisframe``, and what becomes of errors and warnings."""
 
 import atexit
 import gc
@@ -11,27 +11,11 @@ from typing import Annotated
 import typer
 
 from sisframe import __version__
-from sisframe.cli import terminal
-from sisframe.cli.commands import demo, examine, plan, sensitivity, simulate, solve, studies
-from sisframe.cli.flags.groups import with_option_groups
+from sisframe.cli.catalogue import Catalogue
 from sisframe.errors import SisframeError, SisframeWarning
 
-_COMMANDS = (
-    solve.solve,
-    demo.demo,
-    plan.plan,
-    plan.template,
-    examine.inspect,
-    solve.evaluate,
-    simulate.simulate,
-    sensitivity.sensitivity,
-    studies.compare,
-    studies.sweep,
-    examine.solvers,
-    examine.verify,
-)
-
 app = typer.Typer(
+    cls=Catalogue,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -41,8 +25,6 @@ app = typer.Typer(
         "token_normalize_func": lambda token: token.replace("_", "-"),
     },
 )
-for command in _COMMANDS:
-    app.command()(with_option_groups(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -68,7 +50,6 @@ def main() -> None:
     """Run the command line as a process of its own."""
     # Nearly all objects here are the libraries' and last to the end. Searching them for garbage,
     # above all at exit, would take longer than most solves.
-    gc.freeze()
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
@@ -81,12 +62,18 @@ def run(arguments: Sequence[str]) -> None:
     """Run one command, and exit with its status."""
     with warnings.catch_warnings():
         warnings.simplefilter("default", SisframeWarning)
-        warnings.showwarning = lambda message, *_, **__: terminal.tell("Warning", message)
+        warnings.showwarning = lambda message, *_, **__: _tell("Warning", message)
         try:
             app(arguments, prog_name="sisframe")
         except SisframeError as error:
-            terminal.tell("Error", error)
+            _tell("Error", error)
             sys.exit(1)
         except MemoryError:
-            terminal.tell("Error", "There is not enough memory for this network.")
+            _tell("Error", "There is not enough memory for this network.")
             sys.exit(1)
+
+
+def _tell(kind: str, message: object) -> None:
+    from sisframe.cli import terminal  # which loads the library
+
+    terminal.tell(kind, message)

@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import shortest_path
-from scipy.spatial.distance import cdist
 
 from sisframe.arrays import Floats, Ints
 from sisframe.plot import canvas
@@ -128,6 +126,9 @@ def _places(count: int, source: Ints, target: Ints, columns: int, rows: int) -> 
     Classical scaling of the distances in the graph gives a start, which is matched to the cells.
     Systems then change cells for as long as that shortens the edges.
     """
+    from scipy.optimize import linear_sum_assignment
+    from scipy.spatial.distance import cdist
+
     y, x = np.divmod(np.arange(columns * rows), columns)
     # Every other column is set lower, so that few arrows run through a third system.
     cells = np.column_stack([x, y + 0.3 * (x % 2) - 0.1])

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy  # which imports scipy.special on its first use
 
 from sisframe.arrays import Floats
 from sisframe.bounds.curves.arithmetic import ANYTHING, ONE, ZERO, Interval, outwards
@@ -61,7 +61,7 @@ def _logaddexp(x: Interval, y: Interval) -> Result:
     value = outwards(np.logaddexp(x.low, y.low), np.logaddexp(x.high, y.high), ELEMENTARY)
 
     def slope(dx: Interval, dy: Interval) -> Interval:
-        share = (y - x).through(special.expit)
+        share = (y - x).through(scipy.special.expit)
         mean, between = dx + share * (dy - dx), dx.hull(dy)
         return Interval(np.maximum(mean.low, between.low), np.minimum(mean.high, between.high))
 
@@ -184,10 +184,12 @@ OPERATIONS: dict[str, Callable[..., Result]] = {
     "sinh": _rising(np.sinh, lambda x, value: x.magnitude().through(np.cosh)),
     "arcsinh": _rising(np.arcsinh, lambda x, value: (ONE + x.power(2)).power(-0.5)),
     "arctan": _rising(np.arctan, lambda x, value: (ONE + x.power(2)).reciprocal()),
-    "erf": _rising(special.erf, lambda x, value: _bell(x, 1, _ERF), SPECIAL),
-    "ndtr": _rising(special.ndtr, lambda x, value: _bell(x, 2, _NORMAL), SPECIAL),
+    "erf": _rising(lambda y: scipy.special.erf(y), lambda x, value: _bell(x, 1, _ERF), SPECIAL),
+    "ndtr": _rising(
+        lambda y: scipy.special.ndtr(y), lambda x, value: _bell(x, 2, _NORMAL), SPECIAL
+    ),
     "erfc": lambda x: _smooth(
-        (-x).through(lambda y: special.erfc(-y), SPECIAL), lambda: -_bell(x, 1, _ERF)
+        (-x).through(lambda y: scipy.special.erfc(-y), SPECIAL), lambda: -_bell(x, 1, _ERF)
     ),
 }
 """By the name of the term. One with ``data`` takes that first."""

@@ -2,7 +2,7 @@
 
 A command checks the paths that it will write before it starts any work. It then builds a problem
 from its groups of flags, calls the library and prints. Its docstring is its help. To add one,
-write the function and list it in ``cli/app.py``.
+write the function and list it in ``cli/catalogue.py``.
 
     solve        A plan: ``solve``, ``evaluate``
     plan         A plan for a risk register, or a register to fill in: ``plan``, ``template``
