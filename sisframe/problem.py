@@ -58,6 +58,10 @@ class Problem(Summarised):
     """How much to invest in each system, so that spending plus expected loss is least.
 
     Attributes:
+        network: The systems, and the rates at which they infect each other.
+        breach: How investment lowers the probability that an attack succeeds.
+        cost: What investment costs, and what infection loses.
+        scenario: The rates of attack and recovery, and the limits on a plan.
         controls: What can be bought whole. With ``max_investment=0``, nothing else can be.
         instance: The same problem as arrays, which is what solvers receive.
     """

@@ -49,7 +49,12 @@ def clock() -> float:
 
 
 class Termination(StrEnum):
-    """Why a solver stopped. What it found is a separate matter: see :class:`Status`."""
+    """Why a solver stopped. What it found is a separate matter: see :class:`Status`.
+
+    It is ``"converged"`` if the method's own test was met, ``"time_limit"`` or
+    ``"iteration_limit"`` if the effort allowed ran out, ``"interrupted"`` after Ctrl-C, and
+    ``"stalled"`` if the method could make no more progress.
+    """
 
     CONVERGED = "converged"
     TIME_LIMIT = "time_limit"
@@ -65,7 +70,13 @@ def relative_gap(lower: float, upper: float) -> float:
 
 @dataclass(frozen=True)
 class Progress:
-    """A solve under way: the seconds so far, the best cost, and the bound, which starts at 0."""
+    """The state of a solve that is under way, as its ``progress`` function receives it.
+
+    Attributes:
+        elapsed: The seconds so far.
+        upper_bound: The cost of the best plan so far.
+        lower_bound: The best bound so far, which starts at 0.
+    """
 
     elapsed: float
     upper_bound: float
@@ -86,6 +97,7 @@ class Settings:
         time_limit: Seconds, or None.
         warm_start: A plan within every limit, or None.
         warm_bought: The controls that go with it, as a mask, or None.
+        progress: The user's function, or None. Call it through :meth:`report`.
         executor: Where to run the versions of an ensemble, or None for here.
     """
 

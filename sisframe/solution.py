@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 class Status(StrEnum):
-    """What a solution is: ``"optimal"`` only if its proven gap is within the tolerance."""
+    """``"optimal"`` if a solution's proven gap is within the tolerance, else ``"feasible"``."""
 
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
@@ -33,7 +33,11 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Evaluation(Summarised):
-    """A plan, priced at its stable equilibrium. All costs are per unit time."""
+    """A plan, evaluated at its stable equilibrium. All costs are per unit time.
+
+    Attributes:
+        problem: The problem that the plan belongs to.
+    """
 
     problem: "Problem"
     _plan: Floats
@@ -177,7 +181,10 @@ class Solution(Evaluation):
     """A solver's plan, checked against the limits, priced and certified by the framework.
 
     Attributes:
+        certificate: The bounds on the least cost, and their gap.
         solver: The solver's name.
+        termination: Why the solver stopped.
+        tolerance: The relative gap that counted as optimal.
         solver_bound: The lower bound that the solver itself produced or claimed, if any.
         solve_time: Seconds in the solver.
         certify_time: Seconds in pricing and certifying its plan.

@@ -1,4 +1,4 @@
-"""What extension authors read and copy: the examples, the plugins and the reference."""
+"""What extension authors read and copy: the examples, the plugins and their pages."""
 
 import ast
 import importlib
@@ -159,23 +159,6 @@ def test_scip_shares_no_dynamics_with_sisframe():
 def quoted_words(page):
     text = re.sub(r"```.*?```", "", (ROOT / "docs" / page).read_text(), flags=re.DOTALL)
     return set(re.findall(r"\w+", " ".join(re.findall(r"`([^`]+)`", text))))
-
-
-@pytest.mark.parametrize("module", PUBLIC_MODULES)
-def test_reference_covers_every_public_name(module):
-    module, expected = importlib.import_module(module), set()
-    for name in module.__all__:
-        expected.add(name)
-        if isinstance(kind := getattr(module, name), type):
-            members = [*vars(kind), *vars(kind).get("__annotations__", ())]
-            expected |= {member.lower() for member in members if not member.startswith("_")}
-    assert expected - quoted_words("api.md") == set()
-
-
-def test_reference_names_nothing_that_is_gone():
-    named = re.findall(r"\bsf\.(\w+)", (ROOT / "docs" / "api.md").read_text())
-    assert named
-    assert set(named) <= {*sf.__all__, "testing"}
 
 
 @pytest.mark.parametrize(

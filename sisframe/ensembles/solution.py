@@ -30,6 +30,8 @@ class EnsembleEvaluation(Evaluation):
 
     Attributes:
         problem: The point estimate, or else the first version.
+        ensemble: The versions in which the plan was evaluated.
+        objective: ``"mean"``, ``"worst"`` or a :class:`Tail`.
         evaluations: The plan in each version.
     """
 

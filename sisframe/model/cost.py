@@ -81,7 +81,12 @@ class CostModel(Parametric, ABC):
 
 
 class LinearCost(Frozen, CostModel):
-    """w(s) = price s at each node."""
+    """w(s) = price s at each node.
+
+    Args:
+        loss: What a system loses per unit time while it is infected.
+        price: The cost of one unit of investment.
+    """
 
     price: Any
     _ranges: ClassVar = {"loss": _NONNEGATIVE, "price": {"lower": 0, "strict": True, "default": 1}}
@@ -97,7 +102,13 @@ class LinearCost(Frozen, CostModel):
 
 
 class QuadraticCost(Frozen, CostModel):
-    """w(s) = price s + curvature s^2 at each node: every further unit costs more."""
+    """w(s) = price s + curvature s^2 at each node: every further unit costs more.
+
+    Args:
+        loss: What a system loses per unit time while it is infected.
+        price: The cost of the first unit of investment.
+        curvature: Half of what each unit adds to the cost of the next.
+    """
 
     price: Any
     curvature: Any

@@ -16,7 +16,10 @@ _BASELINE = {**_POSITIVE, "upper": 1, "default": 1.0}
 class PowerLaw(Frozen, BreachModel):
     """q(s) = baseline (1 + kappa s)^-beta: the paper's family.
 
-    With beta = 1, an investment of 1 / kappa halves the probability.
+    Args:
+        kappa: With beta = 1, an investment of 1 / kappa halves the probability.
+        beta: The larger it is, the more slowly the returns on investment fade.
+        baseline: The probability with no investment.
     """
 
     kappa: Any
@@ -41,7 +44,12 @@ class PowerLaw(Frozen, BreachModel):
 
 
 class Exponential(Frozen, BreachModel):
-    """q(s) = baseline exp(-kappa s): every unit invested removes the same share."""
+    """q(s) = baseline exp(-kappa s): every unit invested removes the same share.
+
+    Args:
+        kappa: An investment of 1 / kappa divides the probability by e.
+        baseline: The probability with no investment.
+    """
 
     kappa: Any
     baseline: Any
@@ -60,7 +68,13 @@ class Exponential(Frozen, BreachModel):
 
 
 class GordonLoebI(Frozen, BreachModel):
-    """q(s) = vulnerability / (alpha s + 1)^beta: the first class of Gordon and Loeb (2002)."""
+    """q(s) = vulnerability / (alpha s + 1)^beta: the first class of Gordon and Loeb (2002).
+
+    Args:
+        vulnerability: The probability with no investment.
+        alpha: With beta = 1, an investment of 1 / alpha halves the probability.
+        beta: The larger it is, the more slowly the returns on investment fade.
+    """
 
     vulnerability: Any
     alpha: Any
@@ -90,7 +104,10 @@ class GordonLoebI(Frozen, BreachModel):
 class GordonLoebII(Frozen, BreachModel):
     """q(s) = vulnerability^(alpha s + 1): the second class of Gordon and Loeb (2002).
 
-    The vulnerability must lie below 1, where no investment would help.
+    Args:
+        vulnerability: The probability with no investment. It must lie below 1, where no
+            investment would help.
+        alpha: Each investment of 1 / alpha multiplies the probability by the vulnerability.
     """
 
     vulnerability: Any

@@ -71,8 +71,12 @@ class Instance:
     Attributes:
         infection_matrix: B, where ``B[i, j]`` is the rate at which j infects i.
         attack_rate: The rates of attack from outside, with the scenario's epsilon in them.
+        recovery_rate: The rates of recovery.
+        loss: What each node loses per unit time while it is infected.
+        min_investment: The floors.
         max_investment: The caps, inf where there is none.
         budgets: The limit named ``"total"`` first, if there is one, and then those of groups.
+            Each has a ``name``, the positions of its ``members``, and a ``limit``.
         controls: What can be bought beside the investments. The other attributes are those with
             nothing bought, and :meth:`with_bought` gives those under any set.
         clean_when_cut_off: Whether the controls have factors of 0, and nodes which those cut off

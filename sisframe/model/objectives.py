@@ -16,7 +16,7 @@ from sisframe.messages import shown
 
 @dataclass(frozen=True)
 class Tail:
-    """The mean cost beyond a quantile: ``Tail(0.9)`` is that of the dearest tenth of outcomes.
+    """The mean cost beyond the quantile ``level``: ``Tail(0.9)`` is that of the dearest tenth.
 
     It is also known as the conditional value at risk, or the expected shortfall.
     """

@@ -19,7 +19,13 @@ _RESERVOIRS = ("infected", "clean")
 
 @dataclass(frozen=True)
 class GroupBudget:
-    """A limit on the spending of some nodes together. Groups may overlap."""
+    """A limit on the spending of some nodes together. Groups may overlap.
+
+    Args:
+        name: What results call the budget.
+        nodes: The labels of the group's nodes.
+        limit: The most that they may spend per unit time.
+    """
 
     name: str
     nodes: Iterable[Hashable]

@@ -26,7 +26,9 @@ class EnsembleInstance(Instance):
     version. Its other inherited attributes are those of the first version.
 
     Attributes:
+        versions: An :class:`Instance` for each version.
         weights: The probability of each version.
+        objective: ``"mean"``, ``"worst"`` or a :class:`Tail`.
     """
 
     versions: tuple[Instance, ...]

@@ -44,7 +44,8 @@ _CHOICES = ("reconcile", "allow_cuts", "budget", "owner_budgets")
 class Register(Summarised):
     """A risk register, and the problem in which today's spending gives just its incidents.
 
-    Make one with :func:`read_register`, whose options are its attributes. All is per year.
+    Make one with :func:`read_register`, whose options ``reconcile``, ``allow_cuts``, ``budget``
+    and ``owner_budgets`` it keeps as attributes. All figures are per year.
 
     Attributes:
         problem: An investment in it is a system's whole spending, today's included.

@@ -32,8 +32,10 @@ class Simulation(Summarised):
         mean_field_loss: What ``evaluate`` expects, which the true expected loss never exceeds.
         spending: What the plan costs, its controls included.
         period: The length of a period, in the problem's unit of time.
+        runs: The number of independent runs among which the periods were split.
         warm_up: The periods that each run spent unrecorded, or the least among the versions.
         events: The infections and recoveries that were simulated, those of warm-ups included.
+        seed: The seed that gives this result again.
         interrupted: Whether Ctrl-C left fewer periods than were asked for.
         notes: What the user should know about this simulation.
     """

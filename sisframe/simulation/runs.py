@@ -37,7 +37,13 @@ _REPORT_SECONDS = 0.1
 
 @dataclass(frozen=True)
 class SimulationProgress:
-    """A simulation under way: the seconds and events so far, and the share that is done."""
+    """The state of a simulation that is under way, as its ``progress`` function receives it.
+
+    Attributes:
+        elapsed: The seconds so far.
+        events: The infections and recoveries so far.
+        share: The share of the work that is done.
+    """
 
     elapsed: float
     events: int

@@ -66,13 +66,15 @@ class Solver(ABC):
 
     Its options are the keyword arguments of its constructor: ``problem.solve(name, **options)``
     calls ``cls(**options)``.
+
+    Attributes:
+        name: The word that selects the solver.
+        problem_kinds: The kinds of problem that it takes, by default ``("investment",)``. It is
+            never shown an instance that needs another.
     """
 
     name: ClassVar[str]
-    """The word that selects the solver."""
-
     problem_kinds: ClassVar[Collection[str]] = ("investment",)
-    """The kinds of problem that it takes. It is never shown an instance that needs another."""
 
     _certified_by_multipliers: ClassVar[bool] = False
     """Whether the bound from the solver's multipliers is the point of running it."""

@@ -85,7 +85,7 @@ class Range(Distribution):
 
 @dataclass(frozen=True, eq=False)
 class Pert(Distribution):
-    """The least, the most likely and the greatest value: no draw falls outside.
+    """The least, the most likely and the greatest value: draws fall from ``low`` to ``high``.
 
     The draws have the PERT beta distribution, whose mean is (low + 4 likely + high) / 6. Where
     ``likely`` is None or left out, it is the problem's own estimate.
