@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 
 import sisframe as sf
-from sisframe.cli import views
-from sisframe.cli.commands import studies
+from sisframe.cli import solves, views
 from sisframe.report.decision import Decision
 from tests.networks import plain_problem, ring
 
@@ -37,7 +36,7 @@ def test_every_status_says_whether_its_proof_is_conditional(family, tmp_path, ca
     loaded = sf.load(tmp_path / "saved.json", breach=family)
     assert loaded.certificate.verify()
     sf.write_report(solution, tmp_path / "report.html")
-    studies._show(table.reset_index().assign(notes=None), ["solver"], ["status"])
+    solves._show(table.reset_index().assign(notes=None), ["solver"], ["status"])
     shown = (
         repr(loaded).splitlines()[1],
         repr(solution.certificate),

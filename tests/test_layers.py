@@ -54,7 +54,7 @@ LAYERS = {
     "sisframe.cli": [
         {"terminal"},
         {"views"},
-        {"proposals"},
+        {"proposals", "solves"},
         {"flags"},
         {"commands"},
         {"catalogue"},

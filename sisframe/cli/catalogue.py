@@ -23,7 +23,7 @@ _FILES = {
     "simulate": "simulate",
     "sensitivity": "sensitivity",
     "compare": "studies",
-    "sweep": "studies",
+    "sweep": "sweep",
     "solvers": "examine",
     "verify": "examine",
 }

@@ -9,6 +9,7 @@ write the function and list it in ``cli/catalogue.py``.
     demo         A plan for a bundled example: ``demo``
     simulate     Losses under the random process: ``simulate``
     sensitivity  A table of inputs: ``sensitivity``
-    studies      A table of solves: ``compare``, ``sweep``
+    studies      A table of solvers: ``compare``
+    sweep        A table of values, and the plan at each: ``sweep``
     examine      Facts, with nothing solved: ``inspect``, ``solvers``, ``verify``
 """

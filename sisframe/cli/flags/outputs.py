@@ -23,6 +23,9 @@ def file_option(help: str) -> Any:
     return typer.Option(help=help, metavar="FILE", show_default=False)
 
 
+TableOutput = Annotated[str | None, file_option("Write the whole table as .csv or .xlsx.")]
+
+
 @dataclass(frozen=True)
 class Outputs:
     """Where a solution goes."""

@@ -1,0 +1,77 @@
+"""A table with a row for each solve, as text for people and as data for scripts."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from sisframe.cli import terminal, views
+from sisframe.errors import SolverError
+from sisframe.plot.wording import amount, at_least, at_most
+from sisframe.problem import Problem
+from sisframe.readers.tables.lists import split_list
+from sisframe.report.decision import some_of
+
+_COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "solver": ("Solver", str),
+    "total_cost": ("Total cost", lambda value: amount(value, 8)),
+    "spending": ("Spending", amount),
+    "expected_loss": ("Expected\nloss", amount),
+    "budget_price": ("Budget\nprice", lambda value: amount(value, 3)),
+    "solver_bound": ("Solver's\nown bound", at_least),
+    "gap": ("Proven\ngap", at_most),
+    "status": ("Status", str),
+    "bought": ("Controls bought", lambda cell: some_of(split_list(cell), 3) or "none"),
+    "solve_time": ("Solve\n(s)", lambda value: f"{value:.3f}"),
+    "certify_time": ("Certify\n(s)", lambda value: f"{value:.3f}"),
+}
+
+
+def print_solves(
+    table: pd.DataFrame,
+    keys: list[str],
+    figures: Sequence[str],
+    problem: Problem,
+    columns: list[str],
+    json: bool,
+) -> None:
+    """Print the ``keys`` and ``figures`` of each row. ``columns`` are the node columns in use."""
+    if json:
+        rows = table.astype(object).where(table.notna(), None).to_dict("records")
+        terminal.print_json({"rows": rows})
+    else:
+        views.show_network(problem, columns)
+        _show(table, keys, figures)
+
+
+def _show(table: pd.DataFrame, keys: list[str], figures: Sequence[str]) -> None:
+    forms: Mapping[str, tuple[str, Callable[[Any], str]]] = {
+        **{key: (key.replace("_", "\n").capitalize(), lambda x: amount(x, 6)) for key in keys},
+        **_COLUMNS,
+    }
+    names = [*keys, *(name for name in figures if name in table)]
+    rows = table.to_dict("records")
+    for row in rows:
+        row["status"] += ", conditional" * bool(row.get("conditional"))
+    terminal.table(
+        [forms[name][0] for name in names],
+        [
+            ["-" if pd.isna(row[name]) else forms[name][1](row[name]) for name in names]
+            for row in rows
+        ],
+        text=(),
+        left=[k for k, name in enumerate(names) if name in ("solver", "status", "bought")],
+    )
+    for title, column in (("Failures", "error"), ("Notes", "notes")):
+        sharing: dict[str, list[str]] = {}
+        for row in rows:
+            if not pd.isna(row[column]):
+                point = "/".join(forms[key][1](row[key]) for key in keys)
+                sharing.setdefault(row[column], []).append(point)
+        lines = [f"{some_of(points)}: {text}" for text, points in sharing.items()]
+        terminal.section(title, lines)
+
+
+def fail_if_nothing_solved(table: pd.DataFrame) -> None:
+    if table["total_cost"].isna().all():
+        raise SolverError("No row was solved.")
