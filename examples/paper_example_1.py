@@ -1,5 +1,7 @@
 """Example 1 of Mai, La and Battou (arXiv:2204.06035): its Figures 1 and 2, with the optimum.
 
+It also prints how ill-conditioned the steady state becomes as epsilon falls.
+
 Needs the extras `convex` and `plot`.
 """
 
@@ -27,6 +29,13 @@ def bounds(problem, points):
             "gap": by_solver["gap", "bracket"],
         }
     )
+
+
+def conditioning(problem):
+    """Return the condition number of the Jacobian at the optimum, as epsilon falls."""
+    table = sf.sweep(problem, epsilon=[1e-1, 1e-3, 1e-5, 1e-7, 0], keep_solutions=True)
+    numbers = [best.problem.condition_number(best) for best in table["solution"]]
+    return pd.Series(numbers, table["epsilon"], name="condition number")
 
 
 def draw_plan(solution):
@@ -57,6 +66,7 @@ def main(arguments=None):
         tables[nu] = bounds(problem, args.points)
         print(f"nu = {nu}. {problem.exactness().reason}\n{tables[nu]}\n")
         draw_bounds(ax, tables[nu], len(problem.network), f"nu = {nu}")
+    print(f"At nu = 1.1:\n{conditioning(problem).to_frame()}\n")
     figure.savefig(args.output / "figure_1.png", dpi=130)
     draw_plan(problem.solve()).savefig(args.output / "figure_2.png", dpi=130)
     print(f"Wrote figure_1.png and figure_2.png in {args.output.resolve()}")

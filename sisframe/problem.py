@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from sisframe.arrays import Floats, Mask, read_only
 from sisframe.certificate.certificate import Certificate
 from sisframe.certificate.exactness import Exactness, exactness_everywhere
 from sisframe.certify import certify_plan, run_solver
 from sisframe.dynamics.equilibrium import equilibrium
+from sisframe.dynamics.jacobian import condition_number, jacobian
 from sisframe.dynamics.layout import layout_of
 from sisframe.dynamics.trajectory import trajectory
 from sisframe.errors import InputError, suggest
@@ -189,6 +191,23 @@ class Problem(Summarised):
         clean = self.scenario.reservoirs == "clean"
         return structure_of(instance, self.network.index, self._plan(investment), clean)
 
+    def jacobian(self, investment: Plan = 0, bought: Bought = None) -> sparse.csr_array:
+        """Return the Jacobian of the steady-state equation at a plan's equilibrium p.
+
+        The equation is the paper's ``g(p) = (1 - p) (lambda + B p) - delta p / q = 0``. Entry
+        ``[i, j]`` is the derivative of ``g[i]`` by ``p[j]``, in the order of ``network.nodes``.
+        A control's factor on a node's breach probability multiplies the rates into that node.
+        """
+        return jacobian(*self._steady_state(investment, bought))
+
+    def condition_number(self, investment: Plan = 0, bought: Bought = None) -> float:
+        """Return the condition number of :meth:`jacobian` in the 2-norm.
+
+        Above 500 nodes it is estimated, to about three digits and without a dense matrix. It is
+        infinite if the Jacobian is singular to working precision, which is taken as past 1e14.
+        """
+        return condition_number(*self._steady_state(investment, bought))
+
     def trajectory(
         self,
         investment: Plan,
@@ -249,6 +268,10 @@ class Problem(Summarised):
     @cached_property
     def _with_every_edge(self) -> Instance:
         return with_every_edge(self.instance, self.network, self.controls)
+
+    def _steady_state(self, plan: Plan, bought: Bought) -> tuple[Instance, Floats, Floats]:
+        result = self.evaluate(plan, bought)
+        return self._with_every_edge.with_bought(result._bought), result._plan, result._infection
 
     def _plan(self, plan: Plan, name: str = "investment") -> Floats:
         if isinstance(plan, Evaluation):

@@ -21,12 +21,13 @@ def assert_ordered(table):
     assert table["optimum"].is_monotonic_increasing
 
 
-def test_example_1_is_exact_for_the_larger_losses_only(example, tmp_path):
+def test_example_1_is_exact_for_the_larger_losses_only(example, tmp_path, capsys):
     tables = example("paper_example_1").main(["--points", "2", "--output", str(tmp_path)])
     for table in tables.values():
         assert_ordered(table)
     assert (tables[0.9]["recovered"] > 1.005 * tables[0.9]["relaxation"]).all()
     assert tables[1.1]["recovered"].tolist() == pytest.approx(tables[1.1]["relaxation"].tolist())
+    assert "condition number" in capsys.readouterr().out
     for name in ("figure_1.png", "figure_2.png"):
         assert image.imread(tmp_path / name).std() > 0.05
 
