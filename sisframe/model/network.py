@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from sisframe.errors import InputError
-from sisframe.messages import counted, listed
+from sisframe.messages import counted, listed, shown, warn
 from sisframe.model.values import align
 from sisframe.readers import memory
 from sisframe.readers.files import read_network
@@ -22,6 +22,9 @@ from sisframe.readers.tables.assemble import assemble, join_attributes
 from sisframe.readers.tables.direction import describe
 from sisframe.readers.tables.ranges import EdgeRanges, edge_ranges
 from sisframe.readers.tables.tables import EdgeTable, NodeTable, Origin
+
+if TYPE_CHECKING:
+    import networkx
 
 
 class Network:
@@ -228,6 +231,28 @@ class Network:
         origins = {name: origin for name, origin in self._origins.items() if name not in columns}
         return self._from_parts(self._matrix, frame, origins, self._direction, self._edge_ranges)
 
+    def to_networkx(self) -> networkx.DiGraph:
+        """Return a new directed graph in which an edge runs from the infecting node to its target.
+
+        Nodes keep their labels, order and attributes. Edges have their ``rate``, and any columns
+        of low, likely and high rates. An empty cell gives no attribute, unless its whole column is
+        empty. :meth:`from_networkx` turns the graph back into an equal network.
+        """
+        import networkx
+
+        edges = self.edges
+        columns: dict[Hashable, NDArray[Any]] = {"rate": edges["rate"].to_numpy()}
+        for name, column in self._edge_ranges.items():
+            if isinstance(column, str):
+                warn(f"The edge column {shown(name)} is left out of the graph. {column}")
+            else:
+                columns[name] = column
+        graph = networkx.DiGraph()
+        graph.add_nodes_from(zip(self.nodes, _filled_cells(self._frame), strict=True))
+        ends = edges["source"].tolist(), edges["target"].tolist()
+        graph.add_edges_from(zip(*ends, _filled_cells(pd.DataFrame(columns)), strict=True))
+        return graph
+
     def __len__(self) -> int:
         return len(self._frame.index)
 
@@ -283,6 +308,15 @@ class Network:
         vars(network).update(_matrix=matrix, _frame=frame, _origins=origins, _direction=direction)
         vars(network)["_edge_ranges"] = ranges or {}
         return network
+
+
+def _filled_cells(frame: pd.DataFrame) -> list[dict[Hashable, Any]]:
+    rows: list[dict[Hashable, Any]] = [{} for _ in range(len(frame))]
+    for name, column in frame.items():
+        cells, filled = column.tolist(), np.flatnonzero(column.notna()).tolist()
+        for row in filled or range(len(rows)):
+            rows[row][name] = cells[row] if filled else np.nan
+    return rows
 
 
 def _same_cells(left: pd.Series, right: pd.Series) -> bool:

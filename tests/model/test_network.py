@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from sisframe import InputError, Network, SisframeWarning
+from sisframe import InputError, Network, SisframeWarning, datasets
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -149,3 +149,35 @@ def test_a_bad_rate_names_its_edge(rate):
 def test_bad_input_is_refused(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_a_networkx_graph_keeps_labels_columns_and_the_direction_of_infection():
+    labels = [("rack", 1), "alone", 7, "web"]
+    edges = pd.DataFrame(
+        {"source": ["web", 7], "target": [7, labels[0]], "rate": [0.5, 2], "rate_high": [None, 3]}
+    )
+    network = Network.from_pandas(edges, labels, reverse=True)
+    network = network.with_attributes(loss={"web": 4.5}, team=list("abcd"), blank=np.nan)
+    graph = network.to_networkx()
+    assert list(graph) == labels
+    assert dict(graph.edges) == {
+        (7, "web"): {"rate": 0.5},
+        (labels[0], 7): {"rate": 2, "rate_high": 3},
+    }
+    assert graph.nodes["web"]["loss"] == 4.5
+    assert graph.nodes["alone"].keys() == {"team", "blank"}
+    assert (network.infection_matrix.toarray() == nx.to_numpy_array(graph, weight="rate").T).all()
+    back = Network.from_networkx(graph)
+    assert back == network
+    assert dict(back.to_networkx().edges) == dict(graph.edges)
+
+
+@pytest.mark.parametrize("network", [datasets.company().network, Network.from_edges([], [0])])
+def test_a_network_comes_back_from_networkx(network):
+    assert Network.from_networkx(network.to_networkx()) == network
+
+
+def test_an_unusable_edge_column_is_not_dropped_in_silence():
+    edges = pd.DataFrame({"source": ["a"], "target": ["b"], "rate": [1], "rate_low": ["few"]})
+    with pytest.warns(SisframeWarning, match="'rate_low' is left out"):
+        assert Network.from_pandas(edges).to_networkx()["a"]["b"] == {"rate": 1}
