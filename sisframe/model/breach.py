@@ -45,6 +45,7 @@ class BreachModel(Parametric, ABC):
     if it is none of these; for any other the proof is conditional on them.
     """
 
+    _problem_part = "breach"
     _formula = "probability"
     _derived = ("derivative", "inverse", "expression", "_power_form")
     _scale: Floats | None = None

@@ -33,6 +33,7 @@ class CostModel(Parametric, ABC):
     """
 
     loss: Any = "loss"
+    _problem_part = "cost"
     _formula = "spending"
     _derived = ("derivative", "expression", "_quadratic_form")
     _ranges: ClassVar = {"loss": _NONNEGATIVE}

@@ -11,12 +11,15 @@ import pandas as pd
 from sisframe.arrays import Floats, read_only
 from sisframe.errors import InputError, SisframeError, suggest
 from sisframe.model.network import Network
+from sisframe.model.unbound import guard
 from sisframe.model.values import freeze, resolve
 
 
 class Parametric:
     """A formula whose parameters are per-node values until a problem binds them to arrays."""
 
+    _problem_part: ClassVar[str]
+    """What a problem calls such a model."""
     _formula: ClassVar[str]
     """The one method that a subclass must write."""
     _derived: ClassVar[tuple[str, ...]]
@@ -63,6 +66,7 @@ class Parametric:
         for name in cls._derived:
             if depth(name) > depth(cls._formula):
                 setattr(cls, name, vars(generic)[name])
+        guard(cls, (cls._formula, *(name for name in cls._derived if not name.startswith("_"))))
 
     def _parameters(self) -> dict[str, Any]:
         """Return the public data of the object and of its classes."""
@@ -73,6 +77,16 @@ class Parametric:
             name: getattr(self, name)
             for name, value in found.items()
             if not name.startswith("_") and not callable(value) and not _is_method(value)
+        }
+
+    def _unbound_parameters(self) -> dict[str, Any]:
+        """Return the parameters that the formula may read and that have yet to become numbers."""
+        if "_bound_to_network" in vars(self):
+            return {}
+        return {
+            name: value
+            for name, value in self._parameters().items()
+            if isinstance(value, str | Mapping) and (name != "loss" or self._mentions(name))
         }
 
     def _state(self) -> dict[str, Any]:
@@ -93,6 +107,8 @@ class Parametric:
             elif isinstance(value, Parametric):
                 value = value._bind(network)
             object.__setattr__(bound, name, _snapshot(value))
+        if bound._unbound_parameters():
+            vars(bound)["_bound_to_network"] = True  # what is left are settings
         bound._try_formula(network)
         return bound
 

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from sisframe.arrays import Floats
+from sisframe.model.unbound import Guarded
 
 
 class StandIn:
@@ -202,6 +203,7 @@ def traceable(model: Any, name: str) -> Callable[..., Any]:
     given stand-ins for those two modules. The original is not touched.
     """
     function = inspect.getattr_static(type(model), name)
+    function = function.function if isinstance(function, Guarded) else function
     if not isinstance(function, FunctionType):
         return lambda model, *arguments: getattr(model, name)(*arguments)
     names = {key: _STAND_INS.get(id(value), value) for key, value in function.__globals__.items()}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from types import NoneType
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -46,6 +46,10 @@ class ByLabel(Mapping[Any, Any]):
 
     def __len__(self) -> int:
         return len(self._labels)
+
+    def __array__(self, *_: Any, **__: Any) -> NoReturn:
+        # NumPy would otherwise compute with the labels.
+        raise TypeError("values by label have no order until a problem lays them out")
 
     def __hash__(self) -> int:
         return hash(frozenset(self))
