@@ -6,7 +6,7 @@ EVERYTHING := --editable ".[dev]" $(patsubst %/pyproject.toml,--editable %,$(PLU
 # The number of test processes. With 0, the tests run in pytest's own.
 JOBS ?= auto
 
-.PHONY: demo test test-lowest lint install-check
+.PHONY: demo test test-lowest lint docs docs-output install-check
 
 demo: .venv/installed
 	.venv/bin/sisframe demo
@@ -22,6 +22,14 @@ lint: .venv-dev/installed
 	$(DEV)/ruff check .
 	$(DEV)/ruff format --check .
 	$(DEV)/mypy
+
+docs: .venv-dev/installed
+	rm -rf build/site
+	$(DEV)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site
+
+docs-output: .venv-dev/installed
+	$(DEV)/python -m tests.pages
+	$(DEV)/python examples/company.py docs/images/company.png
 
 install-check:
 	PYTHON=$(PYTHON) bash tests/install_check.sh

@@ -1,62 +1,69 @@
-"""Runs each page's code in order, in a folder that holds the example's two files."""
+"""The manual's code runs, and prints what the pages show. `make docs` checks their links."""
 
+import json
 import re
-import shlex
-import shutil
-import sys
-import types
-from pathlib import Path
+import tomllib
 
 import pytest
 
 import sisframe as sf
-from sisframe.cli.app import run
+from tests import pages
 
-ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("plugins/*/*.md"))]
-
-
-def steps(page):
-    blocks = re.findall(
-        r"^```(python|sh)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S
-    )
-    for language, code in blocks:
-        if language == "python":
-            yield code
-        else:
-            lines = (
-                shlex.split(line, comments=True) for line in code.replace("\\\n", " ").splitlines()
-            )
-            yield from (words for words in lines if words[:1] == ["sisframe"])
+OUT_OF_DATE = "`make docs-output` updates the page. Check that its prose still holds."
 
 
 def name_of(page):
-    return str(page.relative_to(ROOT))
+    return str(page.relative_to(pages.ROOT))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(steps(page))], ids=name_of)
-def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
-    for path in sf.datasets.company_files():
-        shutil.copy(path, tmp_path)
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MPLBACKEND", "Agg")
-    module = types.ModuleType("page")
-    monkeypatch.setitem(sys.modules, "page", module)
-    registered = set(sf.available_solvers())
-    try:
-        for step in steps(page):
-            if isinstance(step, str):
-                exec(compile(step, name_of(page), "exec"), vars(module))
-                continue
-            with pytest.raises(SystemExit) as stop:
-                run(step[1:])
-            assert not stop.value.code, step
-    finally:
-        for name in set(sf.available_solvers()) - registered:
-            sf.unregister_solver(name)
+def has_code(page):
+    return re.search(r"^```(python|sh)$", pages.text_of(page), re.M)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=name_of)
-def test_links_within_the_project_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+@pytest.mark.parametrize("page", list(filter(has_code, pages.PAGES)), ids=name_of)
+def test_the_code_on_a_page_runs_and_prints_what_is_shown(page, tmp_path):
+    assert pages.run(page, tmp_path) == pages.text_of(page), OUT_OF_DATE
+    for picture in pages.pictures(page):
+        assert (tmp_path / picture.name).exists()
+
+
+def test_a_notebook_has_the_code_and_text_of_its_page():
+    assert pages.NOTEBOOKS
+    for path in pages.NOTEBOOKS:
+        assert json.loads(path.read_text()) == pages.notebook(path.with_suffix(".md")), OUT_OF_DATE
+
+
+@pytest.mark.parametrize(
+    ("shown", "true"),
+    [
+        ("cost 12\ngap 1e-9 in 0.1 s\nend", True),
+        ("cost 12\n...", True),
+        ("...\nend", True),
+        ("cost 12.001\n...", True),
+        ("cost 12.1\n...", False),
+        ("loss 12\n...", False),
+        ("cost 12\nend", False),
+        ("cost 12\ngap 0.05 in 2 s\nend", False),
+        ("cost 12", False),
+        ("", False),
+    ],
+)
+def test_untrue_output_is_noticed_and_replaced(shown, true, tmp_path):
+    printed = "cost 12\ngap 3e-10 in 2 s\nend"
+    text = f"```python\nprint({printed!r})\n```\n```output\n{{}}\n```\n".format
+    page = tmp_path / "page.md"
+    page.write_text(text(shown))
+    assert pages.run(page, tmp_path) == text(shown if true else printed)
+
+
+def test_no_hint_asks_an_index_for_sisframe():
+    """It is not on PyPI, where its name could be a stranger's package."""
+    sources = [*pages.PAGES, *pages.ROOT.glob("sisframe/**/*.py")]
+    hint = re.compile(r"""pip install ["']?sisframe""")
+    assert [name_of(path) for path in sources if hint.search(pages.text_of(path))] == []
+
+
+def test_the_citation_is_of_this_release():
+    project = tomllib.loads(pages.text_of(pages.ROOT / "pyproject.toml"))["project"]
+    assert project["version"] == sf.__version__
+    assert f"\nversion: {sf.__version__}\n" in pages.text_of(pages.ROOT / "CITATION.cff")

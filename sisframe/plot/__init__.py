@@ -1,6 +1,6 @@
 """Plots. Each draws on ``ax``, or on a new figure, and returns the Matplotlib axes.
 
-They need the ``plot`` extra. Matplotlib is imported when the first one is drawn.
+They need Matplotlib, which is imported when the first one is drawn.
 """
 
 from sisframe.plot.controls import controls

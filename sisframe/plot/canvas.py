@@ -37,8 +37,7 @@ def require_matplotlib() -> None:
         import matplotlib.figure  # noqa: F401
     except ImportError as error:
         raise SisframeError(
-            f"Plots need Matplotlib ({error}). Install sisframe with its plot extra: "
-            'pip install ".[plot]".'
+            f"Plots need Matplotlib ({error}). To install it: pip install matplotlib"
         ) from error
 
 

@@ -12,6 +12,13 @@ from sisframe.solvers.availability import Availability, describe
 Check = Callable[[bool], Availability]
 """Takes ``probe``: whether it may import modules and try licences."""
 
+_PACKAGES = {
+    "ipopt": "casadi pyomo",
+    "convex": "clarabel cvxpy scs",
+    "mosek": "cvxpy mosek",
+}
+"""What a hint names in place of each extra, which only a checkout could install."""
+
 _LICENCE_REMEDY = "put a licence at ~/mosek/mosek.lic, or name it in MOSEKLM_LICENSE_FILE"
 _LICENCE_ERRORS = range(1000, 1030)
 _IMPORTED_BY = os.getpid()
@@ -23,7 +30,7 @@ def is_forked() -> bool:
 
 
 def _extra(extra: str, modules: tuple[str, ...], probe: bool) -> Availability:
-    remedy = f'pip install ".[{extra}]" in the sisframe checkout'
+    remedy = f"pip install {_PACKAGES[extra]}"
     return Availability.of_modules(*modules, remedy=remedy, probe=probe)
 
 

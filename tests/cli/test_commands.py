@@ -145,11 +145,11 @@ def test_a_bad_sweep_is_explained(run, over, words):
 
 
 def test_solvers_lists_the_remedy_as_text(run, monkeypatch):
-    state = sf.Availability("missing", "it is not installed", remedy='pip install ".[ipopt]"')
+    state = sf.Availability("missing", "it is not installed", remedy="pip install dask[array]")
     monkeypatch.setattr(
         "sisframe.cli.commands.examine.available_solvers", lambda probe: {"ipopt": state}
     )
-    assert 'To mend it: pip install ".[ipopt]"' in run("solvers").out
+    assert "To mend it: pip install dask[array]" in run("solvers").out
     assert run("solvers --json").json["ipopt"]["state"] == "missing"
 
 

@@ -114,7 +114,7 @@ def test_a_wrong_argument_is_explained(name):
         getattr(sf.plot, name)([1, 2])
 
 
-def test_without_matplotlib_the_error_names_the_extra(monkeypatch):
+def test_without_matplotlib_the_error_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    with pytest.raises(sf.SisframeError, match=r"\[plot\]"):
+    with pytest.raises(sf.SisframeError, match="pip install matplotlib"):
         sf.plot.spending(chain(["a"]).evaluate(0))

@@ -84,22 +84,22 @@ def test_listing_imports_no_back_end():
 
 
 @pytest.mark.parametrize(
-    ("absent", "solver", "extra"),
+    ("absent", "solver", "packages"),
     [
-        (["pyomo"], "ipopt", "ipopt"),
-        (["casadi"], "ipopt", "ipopt"),
-        (["cvxpy"], "relaxation", "convex"),
-        (["clarabel", "scs", "mosek"], "relaxation", "convex"),
+        (["pyomo"], "ipopt", "casadi pyomo"),
+        (["casadi"], "ipopt", "casadi pyomo"),
+        (["cvxpy"], "relaxation", "clarabel cvxpy scs"),
+        (["clarabel", "scs", "mosek"], "relaxation", "clarabel cvxpy scs"),
     ],
 )
-def test_missing_back_end_names_its_extra(absent, solver, extra, problem, monkeypatch):
+def test_missing_back_end_names_its_packages(absent, solver, packages, problem, monkeypatch):
     monkeypatch.setenv("PATH", "")
     for module in absent:
         monkeypatch.setitem(sys.modules, module, None)
     state = sf.available_solvers()[solver]
     assert (bool(state), state.state) == (False, "missing")
     assert absent[0] in state.reason
-    with pytest.raises(sf.SolverError, match=rf'missing.*pip install "\.\[{extra}\]"'):
+    with pytest.raises(sf.SolverError, match=f"missing.*pip install {packages}"):
         problem.solve(solver)
 
 
