@@ -12,6 +12,7 @@ from sisframe.bounds.plans import CONTRADICTED, contradicts
 from sisframe.bounds.proofs import SearchProof
 from sisframe.bounds.search import search
 from sisframe.certificate.certificate import Certificate
+from sisframe.compiled.policy import POLICY
 from sisframe.dynamics.adjoint import cost_with
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.messages import warn
@@ -40,6 +41,7 @@ class _Plan(NamedTuple):
 
 def run_solver(problem: "Problem", solver: Solver, settings: Settings) -> Solution:
     """Return the solver's plan as a certified solution."""
+    POLICY.begin_solve()
     instance = problem.instance
     name = getattr(solver, "name", type(solver).__name__)
     result = call_solver(problem, solver, name, settings)

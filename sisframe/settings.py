@@ -4,7 +4,8 @@ import dataclasses
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
@@ -16,7 +17,7 @@ DEFAULT_TOLERANCE = 1e-6
 
 
 class _Clock:
-    """Seconds, not counting those in which code is compiled: a first run is slow, but no worse."""
+    """Seconds, not counting those lost to uncompiled code: a first run is slow, but no worse."""
 
     def __init__(self) -> None:
         self._depth, self._lost, self._paused_at = 0, 0.0, 0.0
@@ -24,15 +25,17 @@ class _Clock:
     def __call__(self) -> float:
         return (self._paused_at if self._depth else time.perf_counter()) - self._lost
 
-    def pause(self) -> None:
+    @contextmanager
+    def paused(self) -> Iterator[None]:
         if not self._depth:
             self._paused_at = time.perf_counter()
         self._depth += 1
-
-    def resume(self) -> None:
-        self._depth -= 1
-        if not self._depth:
-            self._lost += time.perf_counter() - self._paused_at
+        try:
+            yield
+        finally:
+            self._depth -= 1
+            if not self._depth:
+                self._lost += time.perf_counter() - self._paused_at
 
 
 _threads = threading.local()

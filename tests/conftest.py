@@ -4,6 +4,9 @@ from pathlib import Path
 
 import pytest
 
+# Here and in every process that a test starts. tests/compiled holds the other path to this one.
+os.environ.setdefault("SISFRAME_COMPILE", "always")
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _ctrl_c():

@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
-from numba.core.compiler_lock import global_compiler_lock
 
 import sisframe as sf
+from sisframe.settings import thread_clock
 
 
 @pytest.fixture
@@ -22,7 +22,7 @@ def time(monkeypatch):
 def test_only_the_thread_that_compiles_gets_its_time_back(time):
     with ThreadPoolExecutor(1) as other:
         theirs, ours = other.submit(sf.Settings, time_limit=5).result(), sf.Settings(time_limit=5)
-        with global_compiler_lock:
+        with thread_clock().paused():
             time.now += 30
             assert (ours.expired, theirs.expired) == (False, True)
         time.now += 2
@@ -30,7 +30,7 @@ def test_only_the_thread_that_compiles_gets_its_time_back(time):
 
 
 def test_settings_keep_their_clock_wherever_they_are_read(time):
-    with global_compiler_lock:
+    with thread_clock().paused():
         time.now += 30
     settings = sf.Settings()
     time.now += 2

@@ -44,6 +44,9 @@ def _options(
 
     Start with: sisframe demo
     """
+    from sisframe.compiled.policy import POLICY
+
+    POLICY.brief = True
 
 
 def main() -> None:

@@ -8,6 +8,7 @@ from sisframe.arrays import Floats, Mask, read_only
 from sisframe.bounds.decomposition.cases import EnsembleProof
 from sisframe.bounds.plans import CONTRADICTED, contradicts
 from sisframe.certify import brief_settings, proof_notes, warn_of_contradiction
+from sisframe.compiled.policy import POLICY
 from sisframe.ensembles.certificate import EnsembleCertificate
 from sisframe.ensembles.forecast import fewest_draws, forecast_of
 from sisframe.ensembles.solution import EnsembleEvaluation, EnsembleSolution, evaluated
@@ -42,6 +43,7 @@ def solve_with_forecast(
     ensemble: "Ensemble", instance: EnsembleInstance, solver: Solver, settings: Settings, draws: int
 ) -> EnsembleSolution:
     """Return the solver's certified plan, with its forecast on so many fresh draws."""
+    POLICY.begin_solve()
     if ensemble._fresh_draws is None or not draws:
         return _solve(ensemble, instance, solver, settings)
     limit, point = settings.time_limit, None

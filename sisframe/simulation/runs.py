@@ -29,8 +29,8 @@ _WARM_UP_SHARE, _WARM_UP_RECOVERIES = 0.25, 10
 _WARM_UP_EVENTS = 3e7
 """The second of those is cut short where it would take more events than this, in all runs."""
 
-_WORK = 500_000
-"""The work between two looks at Ctrl-C."""
+_WORK = 100_000
+"""The work between two looks at Ctrl-C, and at whether compiling pays."""
 
 _REPORT_SECONDS = 0.1
 

@@ -20,7 +20,7 @@ from sisframe.problem import Plan, Problem
 from sisframe.settings import DEFAULT_TOLERANCE, Progress
 from sisframe.solution import Solution
 
-SOLVING = "Solving. The first run compiles its code, which can take a minute."
+SOLVING = "Solving."
 
 # What Problem.solve and sweep take themselves, and so cannot pass on to a solver.
 _RESERVED = ("solver", "tolerance", "time_limit", "warm_start", "progress", "executor", "self")

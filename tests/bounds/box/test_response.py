@@ -1,11 +1,11 @@
 """A node's best response, against a grid."""
 
-import numba
 import numpy as np
 import pytest
 
 from sisframe.bounds.box.ends import LOWER, UPPER
 from sisframe.bounds.box.response import best_response
+from sisframe.compiled import compiled
 from tests.bounds.parts import exposed_model, grid_over, spending_at, subproblem_for
 
 
@@ -15,7 +15,7 @@ def _respond(subproblem, i, h, loss, side):
 
 @pytest.fixture(scope="module")
 def respond():
-    return numba.njit(_respond)
+    return compiled(_respond)
 
 
 @pytest.mark.parametrize("seed", range(24))
