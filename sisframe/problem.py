@@ -128,7 +128,7 @@ class Problem(Summarised):
         return run_solver(self, chosen, settings)
 
     def evaluate(self, investment: Plan = 0, bought: Bought = None) -> Evaluation:
-        """Price any plan, within the limits or not. ``evaluate(0)`` is doing nothing."""
+        """Evaluate any plan, within the limits or not. ``evaluate(0)`` is doing nothing."""
         plan, chosen = self._plan(investment), self._set(investment, bought)
         p = read_only(equilibrium(self.instance.with_bought(chosen), plan))
         return Evaluation(problem=self, _plan=plan, _bought=chosen, _infection=p)
@@ -216,7 +216,7 @@ class Problem(Summarised):
         initial: NodeValue = 1,
         bought: Bought = None,
     ) -> pd.DataFrame:
-        """Return each node's probability of infection over time: a row a time, a column a node.
+        """Return the probability of infection over time, with one column per node.
 
         ``initial`` holds the probabilities at time 0. A node left out starts clean. Under
         ``reservoirs="clean"``, one number is for the exposed nodes alone.
@@ -299,7 +299,7 @@ def require_feasible(network: Network, instance: Instance, plan: Floats, bought:
     if broken := broken_limits(network, instance, plan, 1e-9, bought):
         raise InputError(
             f"Only a plan within the limits can be certified, and {'; '.join(broken)}. "
-            "evaluate() prices any plan."
+            "evaluate() takes any plan."
         )
 
 

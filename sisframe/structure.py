@@ -26,7 +26,7 @@ class Structure(Summarised):
 
     @property
     def components(self) -> pd.DataFrame:
-        """A row a component.
+        """A frame with one row per component.
 
         ``level`` is the longest path to it from a component that nothing infects. It is
         ``exposed`` if an attack from outside can reach it. Left alone it stays infected if its
@@ -37,7 +37,7 @@ class Structure(Summarised):
 
     @property
     def nodes(self) -> pd.DataFrame:
-        """A row a node: its ``component``, and that component's columns."""
+        """One row per node, with its ``component``, and that component's columns."""
         return self._component.to_frame().join(
             self._components.drop(columns="size"), on="component"
         )

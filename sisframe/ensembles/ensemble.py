@@ -42,7 +42,7 @@ class Ensemble(Summarised):
         weights: How likely each is, in any unit. By default, all equally.
         point_estimate: The problem that one would solve if nothing were uncertain.
         fresh_draws: Takes a count, and returns so many further versions, equally likely and
-            drawn independently of these. A solution is then also priced on those.
+            drawn independently of these. A solution is then also evaluated on those.
     """
 
     def __init__(
@@ -126,7 +126,7 @@ class Ensemble(Summarised):
     def evaluate(
         self, investment: Plan = 0, bought: Bought = None, *, objective: Objective = "mean"
     ) -> EnsembleEvaluation:
-        """Price any plan in every version, within the limits or not."""
+        """Evaluate any plan in every version, within the limits or not."""
         first = self._versions[0]
         plan, chosen = first._plan(investment), first._set(investment, bought)
         return EnsembleEvaluation(**evaluated(self, checked_objective(objective), plan, chosen))

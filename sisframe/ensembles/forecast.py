@@ -54,7 +54,7 @@ class Forecast(Summarised):
 
     @property
     def standard_error(self) -> float:
-        """That of ``cost``."""
+        """The standard error of ``cost``."""
         return _standard_error(self._terms(self._costs))
 
     @property
@@ -64,7 +64,7 @@ class Forecast(Summarised):
 
     @property
     def point_plan_standard_error(self) -> float:
-        """That of ``point_plan_cost``."""
+        """The standard error of ``point_plan_cost``."""
         return _standard_error(self._terms(self._point_costs))
 
     @property
@@ -74,7 +74,7 @@ class Forecast(Summarised):
 
     @property
     def saving_standard_error(self) -> float:
-        """That of ``saving``. It is small if the two plans fare alike in each draw."""
+        """The standard error of ``saving``, which is small if the plans fare alike in each draw."""
         return _standard_error(self._terms(self._point_costs) - self._terms(self._costs))
 
     def _terms(self, costs: Floats) -> Floats:

@@ -90,7 +90,7 @@ class EnsembleEvaluation(Evaluation):
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row a node, with the mean of each of the columns of a single version."""
+        """Return one row per node, with the mean of each of the columns of a single version."""
         frames = [each.to_frame() for each in self.evaluations]
         means = np.tensordot(self.ensemble.weights, [frame.to_numpy() for frame in frames], 1)
         table = pd.DataFrame(means, self.problem.network.index, frames[0].columns)

@@ -52,7 +52,7 @@ class BreachModel(Parametric, ABC):
 
     @abstractmethod
     def probability(self, s: Floats) -> Floats:
-        """Return q(s) for an array that holds one investment a node."""
+        """Return q(s) for an array that holds one investment per node."""
 
     def derivative(self, s: Floats) -> Floats:
         """Return dq/ds."""

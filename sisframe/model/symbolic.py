@@ -23,11 +23,11 @@ def breach_expressions(instance: Instance, symbols: Sequence[Any], math: Any) ->
 
     Args:
         instance: The problem.
-        symbols: One investment a node: objects that take ``+ - * /`` and ``**`` with a float.
+        symbols: One investment per node: objects that take ``+ - * /`` and ``**`` with a float.
         math: Anything with ``exp``, ``log`` and ``sqrt`` for them, such as ``pyomo.environ``.
 
     Returns:
-        An expression a node, or a float where it does not depend on the investment.
+        One expression per node, or a float where it does not depend on the investment.
 
     Raises:
         SolverError: If the formula cannot be carried over. The message suits ``Solver.refusal``.

@@ -145,7 +145,7 @@ class Register(Summarised):
         )
 
     def changes(self, plan: "Evaluation", today: "Evaluation | None" = None) -> pd.DataFrame:
-        """Set a result beside today's plan, a row a system.
+        """Set a result beside today's plan, with one row per system.
 
         ``investment`` is the system's own spending, and ``spending`` includes its share of the
         ``controls`` that are bought. For an ensemble's result, pass its evaluation of ``today``.

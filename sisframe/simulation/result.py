@@ -28,7 +28,7 @@ class Simulation(Summarised):
         losses: The loss in each period, run after run. Neighbours in a run are correlated.
         weights: Each period's share of the estimates. They are equal but for an ensemble, where
             those of a version add up to its weight.
-        standard_error: That of ``expected_loss``.
+        standard_error: The standard error of ``expected_loss``.
         mean_field_loss: What ``evaluate`` expects, which the true expected loss never exceeds.
         spending: What the plan costs, its controls included.
         period: The length of a period, in the problem's unit of time.
@@ -80,7 +80,7 @@ class Simulation(Summarised):
         return self._nodes["incidents"].copy()
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row a node: ``incidents``, ``infection``, ``loss``, and the mean field's."""
+        """Return each node's ``incidents``, ``infection`` and ``loss``, and the mean field's."""
         return self._nodes.copy()
 
     @overload

@@ -27,7 +27,7 @@ _NEEDS_ESCAPE = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-
 
 
 def write_plan(result: Evaluation, path: PathLike) -> None:
-    """Write a plan as ``.csv`` or ``.xlsx``: a row a node, with the columns of ``to_frame()``.
+    """Write a plan as ``.csv`` or ``.xlsx``, with the rows and columns of ``to_frame()``.
 
     With controls, the column ``bought`` lists those whose cost the node shares. No label is run
     as a formula when a spreadsheet opens the file.

@@ -67,7 +67,7 @@ def simulate(
     ] = None,
     top: Annotated[int, typer.Option(min=1, metavar="COUNT", help="Systems to list.")] = 10,
     json: Json = False,
-    output: Annotated[str | None, file_option("Write a row a system, as .csv or .xlsx.")] = None,
+    output: Annotated[str | None, file_option("Write a table by system: .csv or .xlsx.")] = None,
     losses: Annotated[str | None, file_option("Write each period's loss, likewise.")] = None,
     plot: Annotated[str | None, file_option("Draw the exceedance curve: .png, .svg, .pdf.")] = None,
 ) -> None:

@@ -44,7 +44,7 @@ def evaluate(
     effort: Effort,
     own: OwnPlan,
 ) -> None:
-    """Price your present plan, and show how far it is from the best and what to move.
+    """Show what your present plan costs, how far it is from the best, and what to move.
 
     The files that it writes hold the best plan, and the report sets yours beside it.
     """

@@ -58,7 +58,7 @@ class Drawing:
         float | None, _option("0.9, the default, is the mean of the worst tenth.", "LEVEL")
     ] = None
     fresh_draws: Annotated[
-        int | None, _option("Further draws to price the plan on. 0 for none.", "COUNT", min=0)
+        int | None, _option("Further draws to test the plan on. 0 for none.", "COUNT", min=0)
     ] = None
     workers: Workers = 1
 

@@ -41,7 +41,7 @@ class Files:
             show_default=False,
         ),
     ]
-    nodes: Annotated[Word, _option("A table with a row a system.", "FILE")] = None
+    nodes: Annotated[Word, _option("A table with one row per system.", "FILE")] = None
     rate: Annotated[Word, _option("One rate for all edges, or their column.", "VALUE")] = None
     reverse: Annotated[
         bool, _option("Infection runs against the edges, as in dependencies.", None, "--reverse")
