@@ -29,6 +29,9 @@ RESTING = 0.05
 """An end rests while it moves by less than this share of the other's move."""
 RESTLESS, FEW_RESTLESS = 30, 0.3
 """Nodes within this factor of the largest move get extra passes, if they are this share at most."""
+SETTLED_WIDTH, FEW_UNSETTLED, WORTH_SKIPPING = 0.3, 0.9, 5_000
+"""Passes skip the ranges that are narrower than this times the root of the relative accuracy, if
+they leave this share of the nodes at most, and if a pass is this much work."""
 LONGEST_CALL, WORTH_A_THREAD = 100_000_000, 3_000_000
 FILLING_PASSES = 200
 RESERVOIR_SLACK, RESERVOIR_CHECKS = 1e-8, 10
@@ -47,6 +50,9 @@ PATIENCE = 4e9
 """The most work for passes that move the ends without yet narrowing the gap."""
 TRIAL_WORK = 1.5e9
 """The most work for trial branching while the root is still being tightened."""
+RACING, RACE_LENGTH = 10, 3
+"""No bound is due while the moves times the passes exceed this, if at its present pace the gap
+would close within so many times the passes."""
 GAINING = 0.7
 """Tightening goes on while it brings the Lagrangian's slack down to this share each time."""
 AIM_EXACT, AIM_TABLE = 0.9, 0.5
@@ -58,8 +64,12 @@ NARROWEST = 1e-9
 """A range of p is not split below this relative width."""
 OPEN = 0.2
 """A node whose range of p is wider than this share belongs to a block."""
-COARSEST_BLOCKS, FINEST_BLOCKS = 0.05, 1e-4
-"""The share of the gap to which blocks are solved, at first and at last."""
+FRINGE_STEP, MOST_JOINED = 5, 2
+"""Blocks take in ranges that are so many times narrower in turn, unless more than so many join."""
+BLOCK_TIGHTENING = 4 * STEP
+"""The work of the first passes over a block's case, at each end."""
+BLOCK_TURNS = (100, 400, 1600)
+"""The cases that an open block gets in turn, before the box is reduced and divided afresh."""
 
 # Points.
 INFECTED, CLEARED_SCALE = 1e-30, 1e-60

@@ -10,147 +10,187 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from sisframe.arrays import Floats, Ints, Mask
 from sisframe.bounds import tuning
 from sisframe.bounds.box.domain import domain_at, domain_of
 from sisframe.bounds.box.ends import Box, tighten
+from sisframe.bounds.branching.partition import (
+    blocks_around,
+    cores_of,
+    range_costs,
+    with_neighbours,
+)
 from sisframe.bounds.branching.spatial import SpatialTree
 from sisframe.bounds.branching.tree import Case, Tree
-from sisframe.bounds.context import Aim, Context
+from sisframe.bounds.context import Aim
 from sisframe.bounds.dual.lagrangian import Bound, log_bound, outflow
 from sisframe.bounds.dual.multipliers import DualPoint, Point
-from sisframe.bounds.reduced import Reduced
 from sisframe.bounds.rounding import LOOSE, TOTAL
-from sisframe.bounds.subproblem import Subproblem, restricted
+from sisframe.bounds.subproblem import restricted
 from sisframe.bounds.tuning import STEP
-from sisframe.compiled import compiled_in_place
-from sisframe.dynamics.layout import Rows
 
 
-def open_blocks(reduced: Reduced, box: Box) -> list[Ints]:
-    """Return the separate blocks: nodes whose p is still wide open, with all that they infect."""
-    wide = box.p_low < box.p_high * (1 - tuning.OPEN)
-    if not wide.any():
-        return []
-    start, node, _ = reduced.layout.targets
-    source = np.repeat(np.arange(reduced.size), np.diff(start))
-    source, target = source[wide[source]], node[wide[source]]
-    graph = sparse.csr_array((np.ones(len(source)), (source, target)), (reduced.size,) * 2)
-    label = connected_components(graph, directed=False)[1]
-    members = np.flatnonzero(np.isin(label, label[wide]))
-    label = label[members]
-    order = np.argsort(label, kind="stable")
-    return np.split(members[order], np.flatnonzero(np.diff(label[order])) + 1)
+def branch_by_blocks(tree: SpatialTree, until: float, report: Callable[[], None]) -> bool:
+    """Solve the blocks while there are several. Returns whether that ended the search.
 
-
-def bound_by_blocks(
-    tree: SpatialTree, point: Point, blocks: list[Ints], tolerance: float, work: float
-) -> tuple[Point, Callable[[float], None]]:
-    """Raise the root's bound, with ``point`` outside the blocks.
-
-    Returns the point with each block at its best, and a function that reduces the ranges of the
-    root's box, given the cost of any plan.
+    Blocks that close may take the count of work past ``until``.
     """
-    reduced, subproblem, root, effort = tree.reduced, tree.subproblem, tree.root, tree.effort
-    outside = np.ones(reduced.size, dtype=bool)
-    outside[np.concatenate(blocks)] = False
-    domain = domain_at(reduced, subproblem, root.box, point.p)
-    base = tree.context.dual_point_near(
-        reduced, domain, point, Aim(reduced.everyone[outside], 0.0, 4)
-    )
-    base = base._replace(
-        tau=np.where(domain.cleared, 0, base.tau)
-    )  # so that no cut edge has a flow
-    flow = outflow(domain.subproblem, base)
-    # No wide node infects one outside, so there the root's ranges are narrow and nothing is cut.
-    rest = log_bound(reduced, domain, base, reduced.everyone[outside], flow)
-    log_p = np.log(base.p)
-    inside_flow = outflow(domain.subproblem, base, ~outside)
-    outside_flow = outflow(domain.subproblem, base, outside)
-    total = rest.value + float(inside_flow[outside] @ log_p[outside])
-    total -= float(outside_flow[~outside] @ log_p[~outside])
+    effort, root, incumbent = tree.effort, tree.root, tree.incumbent
+    thorough = False
+    while len(cores := cores_of(tree.reduced, root.box)) > 1:
+        effort.expect_blocks(len(cores))
+        tree.context.unrecorded.add("branching in separate blocks")
+        gap, slack = incumbent.cost - root.bound, root.slack
+        point = incumbent.polish(root.box, incumbent.point or root.point)
+        blocks = _Blocks(tree, cores, point, thorough)
+        blocks.search((until - effort.work) / 2)
+        root.bound, point = max(root.bound, blocks.bound), blocks.best
+        incumbent.polish(root.box, point)
+        blocks.reduce_ranges(incumbent.cost)
+        if not (tree.closed or effort.should_stop()):
+            tree.tighten(root, 100)
+            tree.bound_from(root, [point], tuning.POLISHING_PASSES, incumbent.accuracy)
+        report()
+        if tree.closed or effort.work > until or effort.should_stop():
+            return True
+        if not min(root.slack / slack, (incumbent.cost - root.bound) / gap) < tuning.GAINING:
+            if thorough:
+                break
+            thorough = True
+    return False
 
-    margin = 2 * tolerance + float(rest.slack.sum())
-    best = Point(base.p.copy(), base.m.copy())
-    covers = []
-    for done, nodes in enumerate(blocks):
-        if effort.should_stop():
-            return best, lambda cost: None
-        started = effort.work
-        block = _Block(reduced, subproblem, nodes, tree.context, base, tolerance / len(blocks))
-        kept = block.settle(root.box, margin, work / (len(blocks) - done))
-        work -= effort.work - started
-        least = min((case.bound for case in kept), default=-math.inf)
-        total += least
-        covers.append([(case.bound - least, np.array(case.box)[:, block.nodes]) for case in kept])
-        best.p[nodes], best.m[nodes] = block.best.p[block.nodes], block.best.m[block.nodes]
-    if not math.isfinite(total):
-        return best, lambda cost: None
-    root.bound = max(root.bound, total - TOTAL * float(flow @ np.abs(log_p)))
 
-    def reduce_ranges(cost: float) -> None:
-        gap = max(cost - total, 0.0) + LOOSE * abs(cost) + TOTAL * float(flow @ np.abs(log_p))
-        for nodes, cases in zip(blocks, covers, strict=True):
-            ends = np.array([each for excess, each in cases if excess <= gap])
-            p_high, m_low, p_low, m_high = root.box
+class _Blocks:
+    """The blocks of a tree's root, and the Lagrangian at a point outside them.
+
+    Unless ``thorough``, a block is solved no more closely than its neighbours' ranges let it be.
+    """
+
+    def __init__(self, tree: SpatialTree, cores: Ints, point: Point, thorough: bool) -> None:
+        reduced, box = tree.reduced, tree.root.box
+        self._tree, self._tolerance = tree, tree.goal.allowed(tree.incumbent.cost) / 4
+        self._costs = range_costs(tree.subproblem, box, point)
+        self._members = blocks_around(reduced, box, cores, self._costs, self._tolerance / 4)
+        self._blocks: list[_Block] = []
+        outside = np.ones(reduced.size, dtype=bool)
+        outside[np.concatenate(self._members)] = False
+        self._costs[~outside | thorough] = 0
+        domain = domain_at(reduced, tree.subproblem, box, point.p)
+        aim = Aim(reduced.everyone[outside], 0.0, 4)
+        base = tree.context.dual_point_near(reduced, domain, point, aim)
+        tau = np.where(domain.cleared, 0, base.tau)  # so that no cut edge has a flow
+        self._base = base = base._replace(tau=tau)
+        flow, log_p = outflow(domain.subproblem, base), np.log(base.p)
+        # No wide node infects one outside, so there the ranges are narrow and nothing is cut.
+        rest = log_bound(reduced, domain, base, aim.nodes, flow)
+        inside_flow = outflow(domain.subproblem, base, ~outside)
+        outside_flow = outflow(domain.subproblem, base, outside)
+        self._rest = rest.value + float(inside_flow[outside] @ log_p[outside])
+        self._rest -= float(outside_flow[~outside] @ log_p[~outside])
+        self._rest -= TOTAL * float(flow @ np.abs(log_p))
+        self._margin = 2 * self._tolerance + float(rest.slack.sum())
+
+    @property
+    def bound(self) -> float:
+        """The bound on the root, once it has been searched."""
+        total = self._rest + float(np.sum([block.part for block in self._blocks]))
+        return total if math.isfinite(total) else -math.inf
+
+    @property
+    def best(self) -> Point:
+        """The point with each block at its best."""
+        p, m = self._base.p.copy(), self._base.m.copy()
+        for block in self._blocks:
+            p[block.members], m[block.members] = (values[block.nodes] for values in block.best)
+        return Point(p, m)
+
+    def search(self, spare: float) -> None:
+        """Give the open blocks ever longer turns. The work of a closed one adds to ``spare``."""
+        effort, (first, *later) = self._tree.effort, tuning.BLOCK_TURNS
+        waiting = sorted(self._members, key=len, reverse=True)
+        while waiting:
+            if spare <= 0 or effort.should_stop():  # one bound on the rest keeps what was gained
+                spare, waiting = 0, [np.sort(np.concatenate(waiting))]
+            self._blocks.append(_Block(self._tree, waiting.pop(), self._base))
+            self._blocks[-1].start(self._tolerance / len(self._members), self._costs, self._margin)
+            spare += self._blocks[-1].turn(first, spare)
+        for cases in later:
+            for block in self._blocks:
+                spare += block.turn(cases, spare) if block.open else 0
+
+    def reduce_ranges(self, cost: float) -> None:
+        """Shrink the root's box to the cases that could hold a plan of this cost, or less."""
+        if self.bound == -math.inf:
+            return
+        gap = max(cost - self.bound, 0.0) + LOOSE * abs(cost)
+        p_high, m_low, p_low, m_high = self._tree.root.box
+        for block in self._blocks:
+            nodes, most = block.members, block.part + gap
+            boxes = [case.box for case in block.cover if case.bound <= most]
+            ends = np.array(boxes)[:, :, block.nodes]
             p_high[nodes], m_high[nodes] = ends[:, 0].max(axis=0), ends[:, 3].max(axis=0)
             m_low[nodes], p_low[nodes] = ends[:, 1].min(axis=0), ends[:, 2].min(axis=0)
 
-    return best, reduce_ranges
-
-
-@compiled_in_place
-def _mark_neighbours(rows: Rows, nodes: Ints, marked: Mask) -> None:
-    for i in nodes:
-        for e in range(rows.start[i], rows.start[i + 1]):
-            marked[rows.node[e]] = True
-
 
 class _Block(Tree[Case]):
-    """The cases of one block, and its part of the Lagrangian in each."""
+    """The cases of one block, on a copy of its ``members`` and their neighbours."""
 
-    def __init__(
-        self,
-        reduced: Reduced,
-        subproblem: Subproblem,
-        nodes: Ints,
-        context: Context,
-        base: DualPoint,
-        tolerance: float,
-    ) -> None:
-        near = np.zeros(reduced.size, dtype=bool)
-        near[nodes] = True
-        for rows in (reduced.layout.sources, reduced.layout.targets):
-            _mark_neighbours(rows, nodes, near)
-        self._near = np.flatnonzero(near)
-        context.effort.spend(10 * STEP + reduced.size)
-        part, self._subproblem = restricted(reduced, subproblem, near)
-        super().__init__(part, np.searchsorted(self._near, nodes).astype(np.uint32), context)
-        self._tolerance = tolerance
+    def __init__(self, tree: SpatialTree, members: Ints, base: DualPoint) -> None:
+        near = with_neighbours(tree.reduced, members)
+        self.members, self._near = members, np.flatnonzero(near)
+        part, self._subproblem = restricted(tree.reduced, tree.subproblem, near)
+        super().__init__(part, np.searchsorted(self._near, members).astype(np.uint32), tree.context)
+        self.effort.spend(10 * STEP + tree.reduced.size)
         self._owned: Mask = np.zeros(part.size, dtype=bool)
         self._owned[self.nodes] = True
         base = DualPoint._make(values[self._near] for values in base)
         self._others_flow: Floats = outflow(self._subproblem, base, ~self._owned) * self._owned
         self._base_flow: Floats = outflow(self._subproblem, base, self._owned)
         self.best, self._least_cost = base.point, math.inf
+        self._root = Case(Box(*(end[self._near] for end in tree.root.box)), self.best)
+        self._tight: list[Case] = []
+        self._tolerance = self._margin = self._work = 0.0
 
-    def settle(self, box: Box, margin: float, work: float) -> list[Case]:
-        """Return cases that cover the box. Those within ``margin`` of the best are made tight."""
-        case = Case(Box(*(end[self._near] for end in box)), self.best)
-        until, tight = self.effort.work + work, []
-        if self.process(case):
-            self.add(case)
-        while self.least <= self._least_cost + margin and self.cases and self.effort.work < until:
+    @property
+    def first_passes(self) -> int:
+        """In a small block a bound is mostly Python's time, and hundreds of passes cost no more."""
+        return max(tuning.FIRST_PASSES, tuning.BLOCK_TIGHTENING // self.reduced.pass_work)
+
+    @property
+    def cover(self) -> list[Case]:
+        """Cases that hold every optimum."""
+        return self._tight + [case for *_, case in self.cases]
+
+    @property
+    def part(self) -> float:
+        """The block's part of the bound."""
+        return min((case.bound for case in self.cover), default=-math.inf)
+
+    @property
+    def open(self) -> bool:
+        return bool(self.cases) and self.least <= self._least_cost + self._margin
+
+    def start(self, tolerance: float, costs: Floats, margin: float) -> None:
+        """Bound the first case. Those within ``margin`` of the best are to be made tight."""
+        self._tolerance = max(tolerance, float(costs[self._near].sum()))
+        self._margin = margin
+        if self.process(self._root):
+            if self._root.slack == math.inf:  # the search has been stopped
+                self.bound(self._root, 0)
+            self.add(self._root)
+
+    def turn(self, cases: int, spare: float) -> float:
+        """Take the work of so many cases. Returns the change in the work to ``spare``."""
+        started, before = self.effort.work, self._work
+        until = started + min(spare, cases * self.bounding_work)
+        while self.open and self.effort.work < until and not self.effort.should_stop():
             top = self.first
-            if (
-                top.slack <= max(self._tolerance, (top.bound - self._least_cost) / 4)
-                or not self.step()
-            ):
-                tight.append(self.pop())
-        return tight + [case for *_, case in self.cases]
+            tight = top.slack <= max(self._tolerance, (top.bound - self._least_cost) / 4)
+            if tight or not self.step():
+                self._tight.append(self.pop())
+        self._work += self.effort.work - started
+        return before - self._work if self.open else before + self._work
 
     def tighten(self, case: Case, passes: int) -> float | None:
         subproblem = self._subproblem

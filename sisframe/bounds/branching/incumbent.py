@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sisframe.arrays import Floats
+from sisframe.arrays import Floats, Ints
 from sisframe.bounds import tuning
 from sisframe.bounds.box.domain import domain_at
 from sisframe.bounds.box.ends import Box
@@ -48,7 +48,21 @@ class Incumbent:
         self._reduced, self._subproblem, self._context = reduced, subproblem, context
         self.plan: Plan | None = None
         self.point: Point | None = None
-        self.cost, self.accuracy = math.inf, 0.0
+        self.cost, self.accuracy, self._settled_width = math.inf, 0.0, 0.0
+
+    def aim_at(self, accuracy: float, cost: float) -> None:
+        """Set the accuracy, for a plan of about this cost."""
+        self.accuracy = accuracy
+        self._settled_width = tuning.SETTLED_WIDTH * math.sqrt(accuracy / cost) if cost > 0 else 0
+
+    def unsettled(self, box: Box) -> Ints:
+        """Return the nodes worth a pass. A range costs a bound only the square of its width."""
+        reduced, share = self._reduced, 1 - self._settled_width
+        if reduced.pass_work >= tuning.WORTH_SKIPPING:
+            wide = (box.p_low <= box.p_high * share) | (box.m_low < box.m_high * share)
+            if 0 < wide.mean() <= tuning.FEW_UNSETTLED:
+                return reduced.everyone[wide]
+        return reduced.everyone
 
     def offer(self, plan: Plan) -> bool:
         """Keep a plan if it is the cheapest so far. Returns whether it is."""
@@ -76,7 +90,7 @@ class Incumbent:
         """Consider the local optimum near a point, and return it."""
         reduced = self._reduced
         domain = domain_at(reduced, self._subproblem, box, start.p)
-        aim = Aim(reduced.everyone, self.accuracy, passes)
+        aim = Aim(self.unsettled(box), self.accuracy, passes)
         found = self._context.dual_point_near(reduced, domain, start, aim)
         self.consider(found)
         return found.point

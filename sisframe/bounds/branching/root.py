@@ -9,7 +9,7 @@ import numpy as np
 from sisframe.bounds import tuning
 from sisframe.bounds.box.ends import Moves, tighten
 from sisframe.bounds.box.intervals import IntervalBounds, interval_bounds
-from sisframe.bounds.branching.blocks import bound_by_blocks, open_blocks
+from sisframe.bounds.branching.blocks import branch_by_blocks
 from sisframe.bounds.branching.spatial import SpatialTree
 from sisframe.bounds.dual.multipliers import Point
 from sisframe.bounds.plans import ContradictionError, Plan, checked, evaluate
@@ -27,7 +27,7 @@ class RootSearch:
         self._tree, self._watch = tree, watch
         self._root, self._incumbent, self._effort = tree.root, tree.incumbent, tree.effort
         self._trial_work, self._next_trial = 0, 10 * tree.bounding_work
-        self._moves = Moves()
+        self._moves, self._latest = Moves(), (0, 0.0)
         self._best_cover, self._best_cover_bound = tree.root.cover, -math.inf
 
     @property
@@ -42,7 +42,7 @@ class RootSearch:
 
     @property
     def closed(self) -> bool:
-        return self._root.bound >= self._tree.goal.enough(self._incumbent.cost)
+        return self._tree.closed
 
     def run(self, known: Plan | None, patience: float = math.inf) -> Plan:
         """Search until closed or stopped, and return the best plan. Branching gets ``patience``."""
@@ -67,7 +67,8 @@ class RootSearch:
                 self._moves = Moves()
                 continue
             allowed, move = tree.goal.allowed(upper), max(self._moves)
-            last, due = effort.should_stop() or move == 0, root.passes >= next_check
+            last = effort.should_stop() or move == 0
+            due = not self._racing(expected) and root.passes >= next_check
             if not (last or due or expected < trust * allowed or self.closed):
                 continue
             if effort.stopped and tree.reduced.size > tuning.QUICK_SIZE:
@@ -84,6 +85,14 @@ class RootSearch:
                 if not self._worth_tightening(before, started) or self._try_branching(started):
                     return
 
+    def _racing(self, expected: float) -> bool:
+        """Tell whether the ends move so fast that a bound taken now would soon be outdated."""
+        passes, (passes_before, before) = self._root.passes, self._latest
+        self._latest = passes, expected
+        pace = (before - expected) / (passes - passes_before)
+        fast = max(self._moves) * passes > tuning.RACING
+        return fast and expected < tuning.RACE_LENGTH * passes * pace
+
     def _worth_tightening(self, slack_before: float, started: int) -> bool:
         root, spent = self._root, self._effort.work - started
         patient = root.passes < 2 * self._tree.reduced.size and spent < tuning.PATIENCE
@@ -97,14 +106,15 @@ class RootSearch:
         share = root.passes // (8 if root.passes < 2 * tuning.FIRST_CHECK else 3)
         passes = max(tuning.ROUND, 2 * STEP // tree.reduced.pass_work, share)
         both = (tree.subproblem, tree.subproblem)
-        self._moves = tighten(tree.reduced, both, root.box, tree.nodes, passes, effort, self._moves)
+        nodes = self._incumbent.unsettled(root.box)
+        self._moves = tighten(tree.reduced, both, root.box, nodes, passes, effort, self._moves)
         root.passes += passes
         if root.box.empty:
             raise ContradictionError
         lower, upper, expected = interval_bounds(tree.subproblem, root.box)
         effort.spend(tree.reduced.pass_work + STEP // 4)
         root.bound, upper = max(root.bound, lower), min(upper, self._incumbent.cost)
-        self._incumbent.accuracy = tree.goal.allowed(upper) / 50
+        self._incumbent.aim_at(tree.goal.allowed(upper) / 50, upper)
         self._watch(upper, root.bound)
         return IntervalBounds(lower, upper, expected)
 
@@ -132,13 +142,13 @@ class RootSearch:
         tree.bound_from(root, starts, passes, self._incumbent.accuracy)
         if wide and not box.p_low.all():  # the bound took every doubtful reservoir as cleared
             self._incumbent.polish(box, upper, passes)
-        self._watch(self._incumbent.cost, self.bound)
+        self._report()
 
     def _branch(self, work: float) -> None:
         """Branch in each block apart while there are several, and then in one tree."""
         tree, effort, root = self._tree, self._effort, self._root
         until = effort.work + work
-        if self._branch_by_blocks(until):
+        if branch_by_blocks(tree, until, self._report):
             return
         tree.cases.clear()
         cover = Cover(root.cover.leaf)
@@ -147,32 +157,7 @@ class RootSearch:
             if tree.least > root.bound:
                 root.bound = self._best_cover_bound = tree.least
                 self._best_cover = cover
-            self._watch(self._incumbent.cost, self.bound)
+            self._report()
 
-    def _branch_by_blocks(self, until: float) -> bool:
-        """Solve the blocks ever more closely. Returns whether that ended the search."""
-        tree, effort, root, incumbent = self._tree, self._effort, self._root, self._incumbent
-        fineness = tuning.COARSEST_BLOCKS
-        while fineness > tuning.FINEST_BLOCKS:
-            blocks = open_blocks(tree.reduced, root.box)
-            if len(blocks) < 2:
-                break
-            effort.expect_blocks(len(blocks))
-            tree.context.unrecorded.add("branching in separate blocks")
-            gap = incumbent.cost - root.bound
-            tolerance = max(min(gap, root.slack) * fineness, tree.goal.allowed(incumbent.cost) / 4)
-            point = incumbent.polish(root.box, incumbent.point or root.point)
-            share = min(until - effort.work, 3000 * len(blocks) * tree.bounding_work) / 2
-            point, reduce_ranges = bound_by_blocks(tree, point, blocks, tolerance, share)
-            incumbent.polish(root.box, point)
-            reduce_ranges(incumbent.cost)
-            before = root.slack
-            if not (self.closed or effort.should_stop()):
-                tree.tighten(root, 100)
-                tree.bound_from(root, [point], tuning.POLISHING_PASSES, incumbent.accuracy)
-            self._watch(incumbent.cost, self.bound)
-            if self.closed or effort.work > until or effort.should_stop():
-                return True
-            if not min(root.slack / before, (incumbent.cost - root.bound) / gap) < 0.5:
-                fineness /= 10
-        return False
+    def _report(self) -> None:
+        self._watch(self._incumbent.cost, self.bound)

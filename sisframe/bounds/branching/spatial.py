@@ -32,12 +32,18 @@ class SpatialTree(Tree[Case]):
         self.root = Case(box, Point(box.p_high, box.m_low), float(floors))
         self._failed_starts = 0
 
+    @property
+    def closed(self) -> bool:
+        """Whether the root's bound meets the goal."""
+        return self.root.bound >= self.goal.enough(self.incumbent.cost)
+
     def tighten(self, case: Case, passes: int) -> float | None:
         reduced, box, both = self.reduced, case.box, (self.subproblem, self.subproblem)
-        move = tighten(reduced, both, box, self.nodes, passes, self.effort)
+        nodes = self.incumbent.unsettled(box)
+        move = tighten(reduced, both, box, nodes, passes, self.effort)
         new = case.passes == 0 and not box.empty
         if new and self.restart_lower_end(box):
-            move = tighten(reduced, both, box, self.nodes, passes, self.effort)
+            move = tighten(reduced, both, box, nodes, passes, self.effort)
         return None if case.box.empty else max(move)
 
     def restart_lower_end(self, box: Box) -> bool:
@@ -55,7 +61,8 @@ class SpatialTree(Tree[Case]):
 
     def bound_from(self, case: Case, starts: list[Point], passes: int, accuracy: float) -> None:
         """Take the Lagrangian near each of some points, and consider their plans."""
-        reduced, incumbent, aim = self.reduced, self.incumbent, Aim(self.nodes, accuracy, passes)
+        reduced, incumbent = self.reduced, self.incumbent
+        aim = Aim(incumbent.unsettled(case.box), accuracy, passes)
         domain, best = domain_of(reduced, self.subproblem, case.box), None
         for start in starts:
             found = self.context.dual_point_near(reduced, domain, start, aim)

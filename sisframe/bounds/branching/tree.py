@@ -95,6 +95,10 @@ class Tree(ABC, Generic[_Case]):
     def bounding_work(self) -> int:
         return 8 * STEP + 4 * self.reduced.pass_work + 100 * self.reduced.size
 
+    @property
+    def first_passes(self) -> int:
+        return tuning.FIRST_PASSES
+
     def add(self, case: _Case) -> None:
         heapq.heappush(self.cases, (case.bound, next(self._arrival), case))
 
@@ -117,7 +121,7 @@ class Tree(ABC, Generic[_Case]):
 
     def process(self, case: _Case) -> bool:
         """Tighten a case as much again as before, and bound it. False if it is empty."""
-        first, passes = case.passes == 0, max(case.passes, tuning.FIRST_PASSES)
+        first, passes = case.passes == 0, max(case.passes, self.first_passes)
         move = self.tighten(case, passes)
         if move is None or self.effort.should_stop():
             return move is not None
