@@ -16,8 +16,8 @@ import pandas as pd
 from benchmarks.timing import read_case, timed, warm_up
 from sisframe.bounds.branching import spatial
 from sisframe.bounds.proofs import Cover
+from sisframe.suite.companies import company
 from tests.cases import NAMES, load_case
-from tests.companies import company
 
 
 def cpu_timed(task):

@@ -7,7 +7,7 @@ import pandas as pd
 
 import sisframe as sf
 from benchmarks.timing import timed, warm_up
-from tests.companies import company
+from sisframe.suite.companies import company
 
 
 def row(problem, **labels):

@@ -14,37 +14,9 @@ import pandas as pd
 from sisframe_baselines import ByReturn
 from sisframe_scip import Scip
 
-import sisframe as sf
 from benchmarks.timing import timed
+from sisframe.suite.companies import with_controls
 from tests.controlled import enumerated, office, random_problem, reference_case
-
-
-def invented(systems, count, *, cuts=False, seed=0):
-    """Return controls alone, each costing 15 to 110% of what it would save by itself.
-
-    Each covers up to a third of the systems or edges. With ``cuts``, those on edges have factor 0.
-    """
-    rng = np.random.default_rng(seed)
-    pairs = {(a, b) for a, b in rng.integers(systems, size=(3 * systems, 2)).tolist() if a != b}
-    edges = sorted(pairs)
-    rates = np.exp(rng.uniform(0, np.log(15), len(edges)))
-    triples = [(*edge, rate) for edge, rate in zip(edges, rates, strict=True)]
-    network = sf.Network.from_edges(triples, range(systems)).with_attributes(
-        attack_rate=np.where(rng.random(systems) < 0.3, rng.uniform(0.3, 4, systems), 1e-3),
-        recovery_rate=rng.uniform(6, 26, systems),
-        loss=np.exp(rng.uniform(np.log(20), np.log(5000), systems)),
-    )
-    controls = []
-    for k in range(count):
-        effect = rng.choice(["breach", "breach", "attack_rate", "rate"]).item()
-        places = edges if effect == "rate" else range(systems)
-        covered = rng.choice(len(places), int((len(places) / 3) ** rng.random()), replace=False)
-        factor = 0 if cuts and effect == "rate" else rng.uniform(0.1, 0.8)
-        controls.append(sf.Control(f"c{k}", 0, **{effect: {places[i]: factor for i in covered}}))
-    scenario = sf.Scenario(max_investment=0)
-    problem = sf.Problem(network, sf.PowerLaw(0.02), sf.LinearCost(), scenario, controls)
-    costs = problem.evaluate().controls["change"].abs() * rng.uniform(0.15, 1.1, count)
-    return problem.replace(controls=[c.replace(cost=costs[c.name]) for c in controls])
 
 
 def cases(folder, seconds):
@@ -65,12 +37,12 @@ def cases(folder, seconds):
 
 
 def large(seconds):
-    small = invented(200, 60)
+    small = with_controls(200, 60)
     problems = {
-        "300 controls, 2,000 systems": invented(2000, 300),
+        "300 controls, 2,000 systems": with_controls(2000, 300),
         "60 controls, 200 systems": small,
         "the same, under a budget": small.replace(budget=small.solve().spending / 2),
-        "the same, with edges cut to 0": invented(200, 60, cuts=True),
+        "the same, with edges cut to 0": with_controls(200, 60, cuts=True),
         "the same, beside investments": small.replace(max_investment=None),
     }
     for name, problem in problems.items():

@@ -16,30 +16,9 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
-from scipy import sparse
 from timing import best_time, warm_up
 
-import sisframe as sf
-
-
-def random_graph(size):
-    """Four edges a node: sources drawn with Pareto(2) + 1 weights, and targets uniformly."""
-    random = np.random.default_rng(0)
-    weights = random.pareto(2, size) + 1
-    sources = random.choice(size, 4 * size, p=weights / weights.sum())
-    return size, sources, (sources + random.integers(1, size, 4 * size)) % size
-
-
-def grid(side):
-    index = np.arange(side * side).reshape(side, side)
-    first = np.concatenate([index[:, :-1].ravel(), index[:-1].ravel()])
-    second = np.concatenate([index[:, 1:].ravel(), index[1:].ravel()])
-    return side * side, np.concatenate([first, second]), np.concatenate([second, first])
-
-
-def chain(size):
-    return size, np.arange(size - 1), np.arange(1, size)
-
+from sisframe.suite.graphs import chain, example_2_on, grid, random_graph
 
 SHAPES = {
     "random-10k": (random_graph, 10_000),
@@ -53,9 +32,7 @@ SHAPES = {
 
 def build(shape):
     generate, argument = SHAPES[shape]
-    size, sources, targets = generate(argument)
-    adjacency = sparse.csr_array((np.ones(len(sources)), (sources, targets)), (size, size))
-    problem = sf.datasets.paper_example_2(sf.Network.from_adjacency(adjacency))
+    problem = example_2_on(generate(argument))
     return problem.replace(attack_rate={0: 0.01}) if shape == "grid-corner" else problem
 
 

@@ -1,6 +1,6 @@
 """The names that ``sisframe`` offers. It imports this file when the first of them is used."""
 
-from sisframe import datasets, plot
+from sisframe import datasets, plot, suite
 from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.certificate.certificate import Certificate
 from sisframe.certificate.checking import CheckResult
@@ -120,6 +120,7 @@ __all__ = [
     "register_solver",
     "save",
     "spending_expressions",
+    "suite",
     "sweep",
     "total_cost",
     "unregister_format",

@@ -32,7 +32,9 @@ LAYERS = {
             "uncertainty",
         },
         {"registers"},
-        {"datasets", "storage", "plot", "report", "studies", "testing", "pyomo_export"},
+        {"datasets", "storage", "plot", "report", "studies", "pyomo_export"},
+        {"suite"},
+        {"benchmarking", "testing"},
         {"cli", "public", "__init__", "__main__"},
     ],
     "sisframe.bounds": [

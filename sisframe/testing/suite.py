@@ -12,6 +12,7 @@ from sisframe.solvers.registry import build_solver, name_of
 from sisframe.testing import model_rules, solver_rules
 from sisframe.testing.checks import Check, ConformanceError
 from sisframe.testing.model_trial import ModelTrial
+from sisframe.testing.solver_trial import SolverTrial
 
 
 def check_solver(
@@ -20,9 +21,9 @@ def check_solver(
     optimal_within: float | None = None,
     skip: Iterable[str] = (),
 ) -> None:
-    """Run a solver on a dozen tiny problems, and raise :class:`ConformanceError` on any fault.
+    """Run a solver on the suite's tiny problems, and raise :class:`ConformanceError` on any fault.
 
-    It may refuse problems, but not all of them.
+    It may refuse problems, but not all of them. A failure names its problem, and how to rerun it.
 
     Args:
         solver: A name, a class or an instance.
@@ -84,7 +85,7 @@ def parametrize_with_checks(
 
 def _solver_checks(solver: Any, optimal_within: float | None) -> list[Check]:
     # Built when the first check runs, so that a missing back end cannot break test collection.
-    trial = solver_rules.SolverTrial(lambda: build_solver(solver, {}), solver, optimal_within)
+    trial = SolverTrial(lambda: build_solver(solver, {}), solver, optimal_within)
     rules = [*solver_rules.RULES, *([] if optimal_within is None else [solver_rules.optimal])]
     name = solver if isinstance(solver, str) else name_of(solver)
     return [Check(name, rule, trial) for rule in rules]

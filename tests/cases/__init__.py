@@ -17,9 +17,11 @@ def files_of(name, folder=FOLDER):
 
 
 def load_case(name, folder=FOLDER):
-    """Return a case's problem and its reference figures."""
+    """Return a case's problem and its reference figures. One without nodes is in the suite."""
     edges, nodes = files_of(name, folder)
     reference = SimpleNamespace(**json.loads(nodes.with_name("case.json").read_text()))
+    if not nodes.exists():
+        return sf.suite.get(name).build(), reference
     network = sf.Network.read(edges, nodes=nodes)
     breach = sf.PowerLaw(beta="beta") if reference.family == "power" else sf.Exponential()
     scenario = sf.Scenario(budget=reference.budget)

@@ -19,7 +19,7 @@ def add_columns(**columns):
 
 @pytest.mark.parametrize(
     ("name", "flags"),
-    [("example1-exact", ""), ("budget", "--budget 300"), ("two-minima-steep", "")],
+    [("example1-exact", ""), ("budget", "--budget 300")],
 )
 def test_the_reference_optimum_is_printed_as_json(run, name, flags):
     problem, reference = load_case(name)

@@ -18,7 +18,7 @@ from sisframe.cli.app import app
 from sisframe.solvers.registry import _BUILT_IN
 from sisframe.testing import ConformanceError
 
-MODULES = ("sisframe", "sisframe.datasets", "sisframe.plot", "sisframe.testing")
+MODULES = ("sisframe", "sisframe.datasets", "sisframe.plot", "sisframe.suite", "sisframe.testing")
 INDENT = "    "
 
 

@@ -67,5 +67,5 @@ def test_the_conformance_kit_offers_only_what_is_declared(problem, monkeypatch):
     monkeypatch.setattr(Declared, "solve", Released.solve)
     skip = ["known_kinds", "honest_bound", "takes_warm_start"]  # the last two need a built-in
     check_solver(Released, skip=skip)
-    with pytest.raises(AssertionError, match=r"runs: on the problem with a budget: .* failed"):
+    with pytest.raises(AssertionError, match=r"runs: on the problem 'tiny-budget', .* failed"):
         check_solver(Declared, skip=skip)

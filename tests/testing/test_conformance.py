@@ -4,11 +4,13 @@ import pickle
 import subprocess
 import sys
 import time
+from typing import get_args
 
 import numpy as np
 import pytest
 
 import sisframe as sf
+from sisframe.model.instance import ProblemKind
 from sisframe.testing import (
     ConformanceError,
     check_breach_model,
@@ -17,7 +19,9 @@ from sisframe.testing import (
     model_rules,
     parametrize_with_checks,
     solver_rules,
+    time_limits,
 )
+from sisframe.testing.solver_trial import SolverTrial
 
 
 @parametrize_with_checks("bracket", "rgm", "ipopt", optimal_within=1e-4)
@@ -178,7 +182,8 @@ def test_faulty_cost_is_caught(rule, model):
 
 @pytest.mark.parametrize(("rule", "subject"), FAULTY_SOLVERS)
 def test_faulty_solver_is_caught(rule, subject, monkeypatch):
-    monkeypatch.setattr(solver_rules, "_GRACE_SECONDS", 0.1)
+    monkeypatch.setattr(time_limits, "_VERY_LATE", 0.1)
+    monkeypatch.setattr(time_limits, "_slowdown", lambda: 1)
     others = [other.__name__ for other in solver_rules.RULES if other.__name__ != rule]
     within = 1e-3 if rule == "optimal" else None
     assert list(caught(check_solver, subject, optimal_within=within, skip=others)) == [rule]
@@ -194,6 +199,80 @@ def test_faulty_solver_is_caught(rule, subject, monkeypatch):
 )
 def test_every_rule_has_a_faulty_class(rules, faults):
     assert {rule.__name__ for rule in rules} == {rule for rule, _ in faults}
+
+
+class Stepping(sf.Solver):
+    """Takes 100 steps of 10 ms on a clock of its own, on problems of at least some size."""
+
+    name, now = "stepping", 0.0
+
+    def __init__(self, stops, set_up=0.0, size=0, imports=0.0):
+        self.stops, self.set_up, self.size, self.imports = stops, set_up, size, imports
+
+    def solve(self, instance, settings):
+        self.now += self.set_up + (settings.time_limit and vars(self).pop("imports", 0))
+        steps = 0
+        while steps < 100 and instance.size >= self.size and not self.stops(settings, steps):
+            self.now, steps = self.now + 0.01, steps + 1
+        return instance.repair(np.full(instance.size, steps / 100))
+
+    def settings(self, time_limit):
+        return sf.Settings(time_limit=time_limit, _clock=lambda: self.now, _started=self.now)
+
+
+def at_zero(settings, steps):
+    return settings.time_limit == 0
+
+
+def when_expired(settings, steps):
+    return settings.expired
+
+
+@pytest.mark.parametrize(
+    ("subject", "slowdown", "problem"),
+    [
+        (Stepping(at_zero), 1, "tiny-plain"),
+        (Stepping(at_zero, size=500), 1, "example-2-small"),
+        (
+            Stepping(lambda settings, steps: not steps and settings.expired, size=50),
+            1,
+            "company-12",
+        ),
+        (Stepping(when_expired), 1, None),
+        (Stepping(when_expired, set_up=1), 1, None),
+        (Stepping(when_expired, imports=9), 1, None),
+        (Stepping(when_expired, set_up=3), 1, "tiny-plain"),
+        (Stepping(when_expired, set_up=3), 4, None),
+        (Stepping(lambda settings, steps: True, set_up=1), 1, None),
+    ],
+)
+def test_a_time_limit_must_also_stop_work_that_has_begun(subject, slowdown, problem, monkeypatch):
+    monkeypatch.setattr(time_limits, "Settings", subject.settings)
+    monkeypatch.setattr(time_limits, "_slowdown", lambda: slowdown)
+    found = time_limits.overrun(SolverTrial(lambda: subject, subject, None), "tiny-plain")
+    assert found is None if problem is None else f"get({problem!r}).solve(solver, time_" in found
+
+
+def test_a_failure_names_a_call_that_repeats_it():
+    def spendthrift(self, instance, settings):
+        return instance.min_investment + (9 if instance.budgets else 0)
+
+    subject = solver(spendthrift)
+    call = caught(check_solver, subject)["valid_result"].partition("To rerun it: ")[2]
+    assert "tiny-budget" in call
+    with pytest.raises(sf.SolverError, match="breaks the limits"):
+        eval(call, {"sisframe": sf, "solver": subject})
+
+
+@pytest.mark.parametrize("kind", get_args(ProblemKind))
+def test_a_solver_is_tried_on_each_kind_that_it_declares(kind):
+    def failing(self, instance, settings):
+        assert kind not in instance.problem_kinds
+        return instance.min_investment
+
+    others = [rule.__name__ for rule in solver_rules.RULES if rule.__name__ != "runs"]
+    subject = solver(failing, problem_kinds={"investment", "ensemble", kind})
+    assert "AssertionError" in caught(check_solver, subject, skip=others)["runs"]
 
 
 def test_a_known_fault_can_be_skipped_or_left_out_of_range():

@@ -7,8 +7,8 @@ import sisframe as sf
 from sisframe.bounds.budgets.multiplier_tree import MultiplierTree
 from sisframe.bounds.budgets.range_tree import RangeTree
 from sisframe.bounds.search import search
+from sisframe.suite.companies import company
 from tests.bounds.parts import isolated
-from tests.companies import company
 
 
 @pytest.mark.parametrize("left_out", [RangeTree, MultiplierTree])
