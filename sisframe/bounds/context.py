@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 from sisframe.arrays import Floats, Ints
 from sisframe.bounds.box.domain import Domain
 from sisframe.bounds.box.ends import Box, Moves
+from sisframe.bounds.dual.curvature import Coupling
 from sisframe.bounds.dual.multipliers import DualPoint, Point, dual_point
 from sisframe.bounds.reduced import Reduced
 from sisframe.bounds.stopping.effort import Effort
@@ -31,6 +32,17 @@ class Heuristics(Protocol):
         self, reduced: Reduced, domain: Domain, start: Point, aim: Aim, effort: Effort
     ) -> Point:
         """Return a point of the domain that is nearly stationary."""
+
+    def perron_vector(
+        self,
+        domain: Domain,
+        point: Floats,
+        sigma: Floats,
+        coupling: Coupling,
+        allowed: float,
+        effort: Effort,
+    ) -> Floats | None:
+        """Return a v that shares out the edges' curvature well, if there seems to be one."""
 
     def recover_plan(
         self, subproblem: Subproblem, plan: Floats, target: Floats

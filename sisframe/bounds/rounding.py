@@ -10,6 +10,9 @@ TINY = 1e-280
 HUGE, HUGE_Z = 1e250, 600
 """A larger resistance x, or log resistance z, could overflow in a product."""
 
+FAR_SCALE = 1e30
+"""Factors within this of 1 can be multiplied, a few at a time, far from underflow or overflow."""
+
 COMPLEMENT = 2e-16
 """The absolute error of 1 - p."""
 

@@ -48,15 +48,27 @@ ROUND, FIRST_CHECK = 6, 250
 """The passes between two looks at the box, and before the first bound that is taken regardless."""
 PATIENCE = 4e9
 """The most work for passes that move the ends without yet narrowing the gap."""
-TRIAL_WORK = 1.5e9
-"""The most work for trial branching while the root is still being tightened."""
-RACING, RACE_LENGTH = 10, 3
+FIRST_TRIAL, TRIAL_WORK = 4e7, 1.5e9
+"""Trial branching while the root is still being tightened: its head start, and its most work."""
+RACING, RACE_LENGTH = 10, 8
 """No bound is due while the moves times the passes exceed this, if at its present pace the gap
 would close within so many times the passes."""
 GAINING = 0.7
 """Tightening goes on while it brings the Lagrangian's slack down to this share each time."""
 AIM_EXACT, AIM_TABLE = 0.9, 0.5
 """The share of the tolerance that a search aims at. Under a table, the share of that."""
+
+# The curvature of the edges.
+CURVED_TRIES, CURVED_PASSES = 4, 40
+"""How often the root tries it, each time after twice as many passes; and those for its point."""
+NEAR_TOP = 0.9
+"""Once the point is this share of the upper end, on average, more passes would add little."""
+CURVED_ACCURACY = 0.1
+"""The imbalance of a point costs that bound only its square, so this share of the root will do."""
+PERRON_PASSES, PERRON_GAIN = 3, 0.4
+"""The search for v ends unless so many passes bring its shortfall down to this share."""
+SPARE_CURVATURE, LEAST_ENTRY = 3e-4, 1e-20
+"""The share of its weights that each node keeps, to pay for its imbalance; and the least v."""
 
 # Branching.
 FIRST_PASSES, POLISHING_PASSES = 24, 200
@@ -72,6 +84,9 @@ BLOCK_TURNS = (100, 400, 1600)
 """The cases that an open block gets in turn, before the box is reduced and divided afresh."""
 
 # Points.
+OVERRELAXATION, OVERRELAXED_SIZE, OVERRELAXED_GAIN = 0.45, 100, 0.5
+"""From this many nodes, a local search goes so much further than each response, for as long as
+four passes bring its imbalance down to this share."""
 INFECTED, CLEARED_SCALE = 1e-30, 1e-60
 """A point's p below the first stands for a cleared component, which is balanced at the second."""
 SEED_INFECTION = 1e-25

@@ -26,12 +26,15 @@ class Dual(NamedTuple):
     """Where to take the Lagrangian: tangents at the infection ``point``, and multipliers.
 
     ``tau`` is for the constraint in logarithms. ``sigma``, for the paper's form of it, is derived
-    from tau if it is not given.
+    from tau if it is not given. With a vector ``v``, that form also counts the curvature of the
+    edges, for p up to ``top``.
     """
 
     point: Floats
     tau: Floats
     sigma: Floats | None = None
+    v: Floats | None = None
+    top: Floats | None = None
 
 
 class Relaxation(NamedTuple):

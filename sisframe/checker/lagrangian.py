@@ -97,8 +97,10 @@ class Lagrangian:
         constant = spending + (h.apply(np.log) - self._log_point) * tau
         return _total(constant + p * c + healthy.apply(np.log) * tau + r * y)
 
-    def as_it_stands(self, tau: Floats, sigma: Floats | None) -> Floats:
-        """Return the bound from h / p - h <= x, which is the paper's."""
+    def as_it_stands(
+        self, tau: Floats, sigma: Floats | None, curved: tuple[Floats, Floats] | None = None
+    ) -> Floats:
+        """Return the bound from h / p - h <= x, which is the paper's. ``curved`` is v and top."""
         curves = self._curves
         if sigma is None:
             s = self._at_slope(self._usable(tau))
@@ -109,6 +111,9 @@ class Lagrangian:
         inflow, a = share * self._inflow, Interval(sigma) * self._attack
         g = -self._outflow(Interval(sigma)) + self._graph.loss
         r = self._outflow(share) * self._point - inflow
+        if curved is not None:
+            kappa = Interval(self._curvature(sigma, *curved))
+            g, r, inflow = g + kappa / self._point, r - kappa, inflow - kappa
         p, y = self._candidates(g, r, -a)
 
         def x(s: Floats) -> Interval:
@@ -116,6 +121,22 @@ class Lagrangian:
 
         constant = self._least_spending(sigma, s, x, x(s)) + inflow - a
         return _total(constant + where(self._attack > 0, a / p, 0.0) + g * p + r * y)
+
+    def _curvature(self, sigma: Floats, v: Floats, top: Floats) -> Floats:
+        """Bound from below the kappa of Lemma 4. Any top above the box and the point will do."""
+        point, top = self._point, np.fmax(top, np.maximum(self._top.high, self._point))
+        usable = ~self._alone & (v > 0) & (v < HUGE)
+        v = np.where(usable, v, 1)
+        inward, outward = (
+            Interval(np.where(usable, np.maximum((weight / top).low, 0), 0))
+            for weight in (Interval(sigma), Interval(point) * point)
+        )
+
+        def neighbours(values: Floats | float) -> Interval:
+            from_sources = self._graph.sources.enclosed(outward * values, self._sources)
+            return inward * from_sources + outward * self._outflow(inward * values)
+
+        return np.where(usable, (neighbours(1.0) - neighbours(v) / v).low, 0)
 
     def _usable(self, multipliers: Floats) -> Floats:
         return np.where(self._used & (multipliers > 0) & (multipliers < HUGE), multipliers, 0)

@@ -98,16 +98,18 @@ class Subproblem:
         return [_Case(self._upper_half[case.place], above), _Case(case.place + 1, below)]
 
     def _bounds(self, cases: list[_Case], goal: float) -> list[float]:
-        """Return the best of three bounds for each case, or the first if that is enough."""
+        """Return the best of several bounds for each case, or the first if that is enough."""
         graph, curves, duals = self._graph, self._curves, [self._dual(case) for case in cases]
         ends = np.concatenate([case.box[0] for case in cases], axis=1)
-        point, tau = np.array([(dual.point, dual.tau) for dual in duals]).swapaxes(0, 1)
+        point, tau, v, top = np.array([(d.point, d.tau, d.v, d.top) for d in duals]).swapaxes(0, 1)
         lagrangian = Lagrangian(graph, curves, self._groups, ends, point)
         bounds, sigma = lagrangian.in_logarithms(tau), duals[0].sigma
         if (bounds < goal).any():
             bounds = np.fmax(bounds, box_bound(graph, curves, *ends))
             if sigma is not None or (curves.beta <= 1).all():
                 bounds = np.fmax(bounds, lagrangian.as_it_stands(tau, sigma))
+            if v.any():
+                bounds = np.fmax(bounds, lagrangian.as_it_stands(tau, sigma, (v, top)))
         return bounds.tolist()
 
     def _dual(self, case: _Case) -> Dual:
@@ -122,5 +124,6 @@ class Subproblem:
             return result
 
         leaf = self._tree[case.place]
-        point, tau, sigma = leaf if isinstance(leaf, Dual) else (None, None, None)
-        return Dual(for_all(point), for_all(tau), None if sigma is None else for_all(sigma))
+        point, tau, sigma, v, top = leaf if isinstance(leaf, Dual) else [None] * 5
+        sigma = None if sigma is None else for_all(sigma)
+        return Dual(for_all(point), for_all(tau), sigma, for_all(v), for_all(top))

@@ -33,8 +33,9 @@ def _write_case(case: Split | Relaxation | Dual | None) -> dict[str, Any]:
             return {"node": node, "at": encode_numbers([at])[0]}
         case Relaxation(eta, cases):
             return {"eta": encode_numbers(eta), "cases": [_write_case(each) for each in cases]}
-        case Dual(point, tau):
-            return {"point": encode_numbers(point), "tau": encode_numbers(tau)}
+        case Dual():
+            given = ((name, array) for name, array in case._asdict().items() if array is not None)
+            return {name: encode_numbers(array) for name, array in given}
     return {}
 
 
@@ -51,4 +52,7 @@ def _read_relaxation(record: Record, size: int) -> Relaxation:
 
 
 def _read_dual(record: Record, size: int) -> Dual | None:
-    return Dual(record.numbers("point", size), record.numbers("tau", size)) if record.data else None
+    if not record.data:
+        return None
+    names = ("point", "tau", "v", "top") if "v" in record.data else ("point", "tau")
+    return Dual(**{name: record.numbers(name, size) for name in names})

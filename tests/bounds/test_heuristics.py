@@ -25,6 +25,10 @@ class Noisy:
     def local_search(self, *arguments):
         return Point(*map(self.blur, heuristics.local_search(*arguments)))
 
+    def perron_vector(self, domain, point, *arguments):
+        v = heuristics.perron_vector(domain, point, *arguments)
+        return self.blur(np.ones(len(point)) if v is None else v)
+
     def recover_plan(self, *arguments):
         return tuple(map(self.blur, heuristics.recover_plan(*arguments)))
 

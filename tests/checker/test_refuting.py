@@ -123,7 +123,8 @@ def test_noise_in_the_evidence_only_weakens_the_bound(branched, seed, monkeypatc
             if isinstance(case, Split):
                 yield case._replace(at=case.at * random.lognormal(0, 0.1))
             else:
-                yield Dual(noisy(case.point), noisy(case.tau))
+                v, top = noisy(np.ones(len(case.point))), noisy(case.point)
+                yield Dual(noisy(case.point), noisy(case.tau), v=v, top=top)
 
     # A claim that is too high makes it try its hardest. With no rival, it returns what it proved.
     monkeypatch.setattr("sisframe.certificate.checking.best_rival", lambda _, plan, suspects: plan)

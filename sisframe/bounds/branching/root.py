@@ -10,6 +10,7 @@ from sisframe.bounds import tuning
 from sisframe.bounds.box.ends import Moves, tighten
 from sisframe.bounds.box.intervals import IntervalBounds, interval_bounds
 from sisframe.bounds.branching.blocks import branch_by_blocks
+from sisframe.bounds.branching.shortcut import Shortcut
 from sisframe.bounds.branching.spatial import SpatialTree
 from sisframe.bounds.dual.multipliers import Point
 from sisframe.bounds.plans import ContradictionError, Plan, checked, evaluate
@@ -60,6 +61,7 @@ class RootSearch:
         """Make passes while that narrows the gap. A bound is dear, so take one only when due."""
         tree, effort, root = self._tree, self._effort, self._root
         started, next_check, trust = effort.work, tuning.FIRST_CHECK, 1.0
+        shortcut = Shortcut(tree)
         while root.passes or not effort.should_stop():
             first = root.passes == 0
             lower, upper, expected = self._round()
@@ -69,11 +71,20 @@ class RootSearch:
             allowed, move = tree.goal.allowed(upper), max(self._moves)
             last = effort.should_stop() or move == 0
             due = not self._racing(expected) and root.passes >= next_check
-            if not (last or due or expected < trust * allowed or self.closed):
+            near = expected < trust * allowed
+            if shortcut.due and not (last or near or self.closed):
+                shortcut.attempt(upper if upper < math.inf else lower)
+                self._report()
+                if self.closed:
+                    return
+                last = effort.should_stop()
+            if not (last or due or near or self.closed):
                 continue
             if effort.stopped and tree.reduced.size > tuning.QUICK_SIZE:
-                self._incumbent.settle_for_upper_end(root.box)
-                if not (effort.deadline.spare_work and expected < upper - lower):
+                if upper < self._incumbent.cost or self._incumbent.plan is None:
+                    self._incumbent.settle_for_upper_end(root.box)
+                spare = effort.deadline.spare_work and not effort.interruption.pending
+                if not (spare and expected < upper - lower):
                     return
             before = root.slack
             self._bound_root(wide=expected > 100 * allowed and not effort.stopped)
@@ -123,7 +134,7 @@ class RootSearch:
         mark = self._effort.work
         spent = mark - started - self._trial_work
         if spent >= self._next_trial and self._trial_work < tuning.TRIAL_WORK:
-            share = 2 * spent + 100 * self._tree.bounding_work
+            share = 2 * spent + tuning.FIRST_TRIAL
             self._branch(min(share, tuning.TRIAL_WORK / 2, 10 * spent))
             self._trial_work += self._effort.work - mark
             self._next_trial, self._moves = 4 * spent, Moves()

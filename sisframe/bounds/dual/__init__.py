@@ -6,5 +6,6 @@ one, so z is always derived here.
 
 multipliers.py  from a point to a dual point
 lagrangian.py   the bound over a box
+curvature.py    what the edges add to it, beyond their tangents
 relaxation.py   the bound from another solver's multipliers, which needs no search
 """

@@ -61,11 +61,21 @@ def log_bound(
 
 
 def paper_bound(
-    reduced: Reduced, domain: Domain, p: Floats, sigma: Floats, least_spending: Floats
+    reduced: Reduced,
+    domain: Domain,
+    p: Floats,
+    sigma: Floats,
+    least_spending: Floats,
+    kappa: Floats | None = None,
 ) -> Bound:
-    """Return the bound for h / p - h <= x, given each node's minimum of weight W - sigma x."""
-    ranges = _ranges(reduced, domain, p)
-    return _total(*_paper_terms(domain.subproblem, ranges, p, sigma, sigma / p, least_spending))
+    """Return the bound for h / p - h <= x, given each node's minimum of weight W - sigma x.
+
+    ``kappa`` is each node's share of the edges' curvature, from ``curvature.py``.
+    """
+    ranges, kappa = _ranges(reduced, domain, p), np.zeros(len(p)) if kappa is None else kappa
+    return _total(
+        *_paper_terms(domain.subproblem, ranges, p, sigma, sigma / p, least_spending, kappa)
+    )
 
 
 def best_bound(reduced: Reduced, domain: Domain, dual: DualPoint, enough: float) -> Bound:
@@ -73,13 +83,17 @@ def best_bound(reduced: Reduced, domain: Domain, dual: DualPoint, enough: float)
     bound = log_bound(reduced, domain, dual, reduced.everyone, outflow(domain.subproblem, dual))
     if bound.value >= enough or not reduced.convex_in_x:
         return bound
-    subproblem, z, tau = domain.subproblem, dual.z, dual.tau
-    sigma = tau * np.exp(-z)
-    # Spending is convex in x, so z minimises here too, up to rounding in sigma.
-    error = EXP_LOG * (4 + np.abs(z)) * sigma * subproblem.x_high
-    least = subproblem.weight * curves_at(subproblem.pieces, z)[0] - tau - error
-    other = paper_bound(reduced, domain, dual.p, sigma, least)
+    other = paper_bound(reduced, domain, dual.p, *paper_multipliers(domain.subproblem, dual))
     return other if other.value > bound.value else bound
+
+
+def paper_multipliers(subproblem: Subproblem, dual: DualPoint) -> tuple[Floats, Floats]:
+    """Return sigma and the least weight W - sigma x, for spending that is convex in x."""
+    z, tau = dual.z, dual.tau
+    sigma = tau * np.exp(-z)
+    # The same z minimises here too, up to rounding in sigma.
+    error = EXP_LOG * (4 + np.abs(z)) * sigma * subproblem.x_high
+    return sigma, subproblem.weight * curves_at(subproblem.pieces, z)[0] - tau - error
 
 
 def _ranges(reduced: Reduced, domain: Domain, p: Floats) -> _Ranges:
@@ -155,14 +169,19 @@ def _paper_terms(
     sigma: Floats,
     per_infection: Floats,
     least_spending: Floats,
+    kappa: Floats,
 ) -> tuple[Floats, Floats]:
-    """Minimise a / p + g p + r log(p / point) at each node, where g = c - B' sigma."""
+    """Minimise a / p + g p + r log(p / point) at each node, where g = c - B' sigma.
+
+    The curvature kappa (p / point - 1 - log(p / point)) has the same form, and is added in.
+    """
     terms, slack = np.empty(len(point)), np.empty(len(point))
     for i in range(len(point)):
         inflow = per_infection[i] * gather(subproblem.sources, i, point)
         flow = point[i] * gather(subproblem.targets, i, per_infection)
         shielding = gather(subproblem.targets, i, sigma)
-        a, g, r = sigma[i] * subproblem.attack[i], ranges.loss[i] - shielding, flow - inflow
+        a, steepness = sigma[i] * subproblem.attack[i], kappa[i] / point[i]
+        g, r = ranges.loss[i] - shielding + steepness, flow - inflow - kappa[i]
         log_point, log_low, top = math.log(point[i]), ranges.log_low[i], ranges.p_high[i]
         if ranges.cleared[i]:
             reach, here = -log_low, 0.0
@@ -179,8 +198,9 @@ def _paper_terms(
             p = 2 * a / (r + root) if r > 0 else (root - r) / (2 * g) if g > 0 else 0.0
             if bottom < p < top:
                 least = min(least, a / p + g * p + r * (math.log(p) - log_point))
-        sizes = abs(least_spending[i]) + abs(least) + a / top + (ranges.loss[i] + shielding) * top
-        error = subproblem.margin * (sizes + (inflow + flow) * (2 + reach + abs(log_point)))
-        terms[i] = least_spending[i] - a + inflow + least - error
+        sizes = abs(least_spending[i]) + abs(least) + a / top
+        sizes += (ranges.loss[i] + shielding + abs(steepness)) * top
+        sizes += (inflow + flow + abs(kappa[i])) * (2 + reach + abs(log_point))
+        terms[i] = least_spending[i] - a + inflow - kappa[i] + least - subproblem.margin * sizes
         slack[i] = here - least
     return terms, slack

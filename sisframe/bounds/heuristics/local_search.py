@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sisframe.arrays import Floats, Ints, Mask
+from sisframe.bounds import tuning
 from sisframe.bounds.box.domain import Domain
 from sisframe.bounds.box.ends import Box, Moves
 from sisframe.bounds.box.response import best_response
@@ -47,19 +48,24 @@ def local_search(reduced: Reduced, domain: Domain, start: Point, aim: Aim, effor
     work = reduced.pass_work * len(nodes) // reduced.size
     block, done, mixer, damped, imbalance = 4, 0, None, False, math.inf
     drifting = domain.cleared.any()
+    beyond = tuning.OVERRELAXATION * (len(nodes) >= tuning.OVERRELAXED_SIZE and not drifting)
     while True:
         before = imbalance
         imbalance, made = _relax(
-            domain.subproblem, point.p, point.m, *ranges, block, accuracy, damped
+            domain.subproblem, point.p, point.m, *ranges, block, accuracy, damped, beyond
         )
         # Where spending has no curvature in z, passes can go round in a cycle for ever.
-        damped |= imbalance > 0.99 * before and not len(domain.subproblem.gain)
+        damped |= imbalance > 0.99 * before and not (beyond or len(domain.subproblem.gain))
         done += made
         if drifting:
             _rescale(reduced, domain.cleared, point)
         effort.spend(made * work + STEP // 4 + (mixer is not None) * (STEP + 100 * len(nodes)))
         if imbalance <= accuracy or done >= passes or effort.should_stop():
             break
+        if beyond:
+            if imbalance < tuning.OVERRELAXED_GAIN * before:
+                continue
+            beyond, imbalance = 0.0, math.inf
         block = max(block, min(2 * (done // 24), 200), 8 if reduced.size > 50 else 16)
         if done >= 12:
             if mixer is None or block > 1.5 * mixer.block:
@@ -120,13 +126,17 @@ def _relax(
     passes: int,
     accuracy: float,
     damped: bool,
+    beyond: float,
 ) -> tuple[float, int]:
-    """Make passes to and fro. Returns the imbalance of the last pass, and the number made."""
+    """Make passes to and fro. Returns the imbalance of the last pass, and the number made.
+
+    Passes that go a share ``beyond`` each response all run forwards, or they would gain nothing.
+    """
     imbalance = np.inf
     for turn in range(passes):
         imbalance = 0.0
         for k in range(len(nodes)):
-            i = index(nodes[len(nodes) - 1 - k if turn % 2 else k])
+            i = index(nodes[len(nodes) - 1 - k if turn % 2 and beyond == 0 else k])
             h = max(subproblem.attack[i] + gather(subproblem.sources, i, p), TINY)
             loss = min(subproblem.loss[i] + gather(subproblem.targets, i, m), 1 / TINY)
             new_p, new_m = best_response(
@@ -136,10 +146,13 @@ def _relax(
                 new_p = min(max(new_p, p_low[i]), p_high[i])
                 new_m = held_at(subproblem, i, h, loss, new_p, m[i])[1] / h
             new_p, new_m = max(new_p, TINY), min(new_m, 1 / TINY)
-            size = max(new_m, m[i])
-            moved = abs(new_m - m[i]) + size * abs(new_p - p[i]) / max(new_p, p[i])
+            size, rise = max(new_m, m[i]), (new_p - p[i]) / max(new_p, p[i])
+            moved = abs(new_m - m[i]) + size * abs(rise)
             imbalance += h * max(moved - _NOISE * size, 0.0) * span[i]
-            if damped and new_m > 0 and m[i] > 0:
+            if beyond > 0:
+                new_p = min(max(new_p * (1 + beyond * rise), p_low[i]), p_high[i])
+                new_m += beyond * (new_m - m[i]) * new_m / max(size, TINY)
+            elif damped and new_m > 0 and m[i] > 0:
                 new_p, new_m = (
                     math.sqrt(new_p) * math.sqrt(p[i]),
                     math.sqrt(new_m) * math.sqrt(m[i]),
