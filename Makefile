@@ -13,9 +13,9 @@ demo: .venv/installed
 
 test: .venv-dev/installed
 test-lowest: .venv-lowest/installed
-# The solve comes first so that the test processes find the compiled code, and do not each make it.
+# Compile first, so that the test processes do not each do it.
 test test-lowest:
-	$(<D)/bin/sisframe demo > /dev/null
+	$(<D)/bin/sisframe precompile
 	OPENBLAS_NUM_THREADS=1 $(<D)/bin/pytest -q -n $(JOBS)
 
 lint: .venv-dev/installed

@@ -29,6 +29,7 @@ from sisframe.model.objectives import Tail
 from sisframe.model.scenario import GroupBudget, Scenario
 from sisframe.model.symbolic import breach_expressions, spending_expressions
 from sisframe.model.versions import EnsembleInstance
+from sisframe.precompiling import precompile
 from sisframe.problem import Problem
 from sisframe.pyomo_export import pyomo_model
 from sisframe.readers.graphs.records import Records
@@ -113,6 +114,7 @@ __all__ = [
     "gradient",
     "load",
     "plot",
+    "precompile",
     "pyomo_model",
     "read_controls",
     "read_register",

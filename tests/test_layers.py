@@ -31,7 +31,7 @@ LAYERS = {
             "structure",
             "uncertainty",
         },
-        {"registers"},
+        {"registers", "precompiling"},
         {"datasets", "storage", "plot", "report", "studies", "pyomo_export"},
         {"suite"},
         {"benchmarking", "testing"},
@@ -52,6 +52,13 @@ LAYERS = {
         {"heuristics"},
         {"search", "__init__"},
         {"decomposition"},
+    ],
+    "sisframe.compiled": [
+        {"definition", "cache"},
+        {"runtime"},
+        {"translation", "native", "policy"},
+        {"kernel"},
+        {"__init__"},
     ],
     "sisframe.cli": [
         {"terminal"},

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sisframe.arrays import Floats, Mask
+from sisframe.arrays import Floats, Floats3D, Mask
 from sisframe.bounds import rounding
 from sisframe.bounds.curves import pieces as piece
 from sisframe.bounds.reduced import Reduced, ZRange
@@ -26,7 +26,7 @@ class Subproblem(NamedTuple):
     targets: Rows
     attack: Floats
     loss: Floats
-    pieces: Floats
+    pieces: Floats3D
     weight: Floats
     low: Floats
     high: Floats

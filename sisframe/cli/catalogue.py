@@ -26,6 +26,7 @@ _FILES = {
     "sweep": "sweep",
     "solvers": "examine",
     "verify": "examine",
+    "precompile": "precompile",
 }
 
 

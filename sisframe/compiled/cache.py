@@ -10,9 +10,9 @@ import functools
 import hashlib
 import os
 import sys
-import tempfile
 import time
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 
 _CHECKSUM_BYTES = 32
@@ -44,20 +44,28 @@ def candidates() -> list[Path]:
 def writable_folder() -> Path | None:
     """Return the first of the candidates that takes a file."""
     for folder in candidates():
-        with contextlib.suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+        with contextlib.suppress(OSError), _draft(folder) as draft:
+            draft.touch()
             return folder
     return None
 
 
-def holds(prefix: str) -> bool:
-    """Tell whether there is compiled code whose name starts so."""
+def unwritable() -> str:
+    """Return what to say when compiled code cannot be kept."""
+    folders = writable_folder() or " or ".join(map(str, candidates()))
+    return (
+        f"Compiled code cannot be written to {folders}, so each run that needs it will compile it "
+        "again. Set NUMBA_CACHE_DIR to a folder that can be written."
+    )
+
+
+def folder_of(prefix: str) -> Path | None:
+    """Return a folder with compiled code whose name starts so."""
     for folder in _readable():
         with contextlib.suppress(OSError):
             if any(n.startswith(prefix) and n.endswith(".nbc") for n in os.listdir(folder)):
-                return True
-    return False
+                return folder
+    return None
 
 
 def read(name: str) -> bytes | None:
@@ -72,19 +80,12 @@ def read(name: str) -> bytes | None:
 
 def write(name: str, data: bytes) -> bool:
     """Write a file, and tell whether that worked."""
-    if (folder := writable_folder()) is None:
-        return False
-    draft = folder / f"{uuid.uuid4().hex}.tmp"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        draft.write_bytes(hashlib.sha256(data).digest() + data)
-        draft.replace(folder / name)
-    except OSError:
-        return False
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
-    return True
+    if folder := writable_folder():
+        with contextlib.suppress(OSError), _draft(folder) as draft:
+            draft.write_bytes(hashlib.sha256(data).digest() + data)
+            draft.replace(folder / name)
+            return True
+    return False
 
 
 def prune(prefix: str, current: str) -> None:
@@ -95,6 +96,16 @@ def prune(prefix: str, current: str) -> None:
                 old = path.stat().st_mtime < time.time() - _STALE_SECONDS
                 if old and not path.name.startswith(current):
                     path.unlink()
+
+
+@contextlib.contextmanager
+def _draft(folder: Path) -> Iterator[Path]:
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / f"{uuid.uuid4().hex}.tmp"
+    try:
+        yield path
+    finally:
+        path.unlink(missing_ok=True)
 
 
 def _readable() -> list[Path]:

@@ -6,9 +6,13 @@ import linecache
 from collections.abc import Iterator
 from functools import cached_property
 from types import CodeType, ModuleType
-from typing import Any
+from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
 import numpy as np
+
+from sisframe.arrays import Floats, Ints, Mask
+
+_ENTRIES: dict[Any, type] = {Floats: np.float64, Ints: np.int64, Mask: np.bool_}
 
 
 def prefetch(array: Any, index: Any) -> None:
@@ -51,7 +55,7 @@ class Definition:
     def fingerprint(self) -> str:
         """A hash that changes with its code, its constants, or anything that it calls."""
         parts = self.name, self.options, self.function.__code__, self.function.__defaults__
-        return digest(_described((*parts, self.references)))
+        return digest(described((*parts, self.references)))
 
     @property
     def stem(self) -> str:
@@ -64,10 +68,32 @@ class Definition:
         direct = {item for item in self.references.values() if isinstance(item, Definition)}
         return direct.union(*(item.callees for item in direct))
 
+    def example_arguments(self) -> tuple[Any, ...]:
+        """Return empty arguments of the types that its annotations state."""
+        return tuple(_examples(self.function))
+
 
 def digest(value: object) -> str:
     """Return a short hash of a value's ``repr``."""
     return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
+
+
+def _examples(owner: Any) -> list[Any]:
+    hints = get_type_hints(owner, include_extras=True)
+    return [_example(hint) for name, hint in hints.items() if name != "return"]
+
+
+def _example(hint: Any) -> Any:
+    hint, *extras = get_args(hint) if get_origin(hint) is Annotated else [hint]
+    if hint in _ENTRIES:
+        dimensions = next((extra for extra in extras if isinstance(extra, int)), 1)
+        entry = next((extra for extra in extras if isinstance(extra, type)), _ENTRIES[hint])
+        return np.empty((0,) * dimensions, entry)
+    if get_origin(hint) is tuple:
+        return tuple(map(_example, get_args(hint)))
+    if hasattr(hint, "_fields"):
+        return hint(*_examples(hint))
+    return np.random.default_rng() if hint is np.random.Generator else hint()
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:
@@ -92,23 +118,23 @@ def _fixed(value: Any, names: set[str]) -> Any:
     return copy
 
 
-def _described(value: Any) -> Any:
+def described(value: Any) -> Any:
     """Return what has the same ``repr`` in every process, and only for the same value."""
     match value:
         case Definition():
             return value.fingerprint
         case CodeType():
-            return value.co_code, value.co_names, value.co_varnames, _described(value.co_consts)
+            return value.co_code, value.co_names, value.co_varnames, described(value.co_consts)
         case ModuleType():
-            return value.__name__ if _is_library(value) else _described(vars(value))
+            return value.__name__ if _is_library(value) else described(vars(value))
         case dict():
-            return {name: _described(item) for name, item in value.items()}
+            return {name: described(item) for name, item in value.items()}
         case tuple():
-            return getattr(value, "_fields", ()), [_described(item) for item in value]
+            return getattr(value, "_fields", ()), [described(item) for item in value]
         case np.ndarray():
             return value.dtype.str, value.shape, value.tobytes()
         case np.dtype() | np.generic() | int() | float() | str() | None:
             return repr(value)
     # A class, or a function of a library.
-    fields = getattr(value, "_fields", ()), getattr(value, "_field_defaults", ())
-    return getattr(value, "__module__", ""), value.__name__, fields
+    facts = "__module__", "_fields", "_field_defaults", "__members__"
+    return value.__name__, [getattr(value, fact, None) for fact in facts]

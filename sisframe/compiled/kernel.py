@@ -29,45 +29,14 @@ class Kernel(Definition):
                 pass
         return self._choose(arguments)
 
-    def _choose(self, arguments: tuple[Any, ...]) -> Any:
-        if not self.is_entry or POLICY.current_mode() == "never":
-            return self._interpret(arguments)
-        # A time limit buys the same work on a first run, which is slower but no worse.
-        with thread_clock().paused():
-            due = not self.lines or POLICY.worth_compiling(self, arguments)
-            if not self._dispatcher and (due or self._worth_loading(arguments)):
-                self._open()  # the cache gets the first turn
-            elif due:
-                self._build(arguments)
-            else:
-                return self._interpret(arguments)
-        return self(*arguments)
-
-    def _worth_loading(self, arguments: tuple[Any, ...]) -> bool:
-        return self._is_cached and POLICY.worth_loading(arguments)
-
-    @functools.cached_property
-    def _is_cached(self) -> bool:
-        return cache.holds(self.stem)
-
-    def _open(self) -> None:
-        if _native().is_disabled():  # by a file of settings, or by the program
-            POLICY.mode = "never"
-        else:
-            self._dispatcher = _native().dispatcher(self)
-
-    def _build(self, arguments: tuple[Any, ...]) -> None:
-        POLICY.announce()
-        started = time.thread_time()
-        kept = _native().build(self, arguments)
-        POLICY.record_build(self, time.thread_time() - started, kept)
-
-    def _interpret(self, arguments: tuple[Any, ...]) -> Any:
-        function, started = self.uncompiled, time.thread_time() - POLICY.compile_time
-        result = runtime.outside(function(*map(runtime.inside, arguments)))
-        seconds = max(time.thread_time() - POLICY.compile_time - started, 0.0)
-        POLICY.lost[self] = POLICY.lost.get(self, 0.0) + seconds
-        return result
+    def build(self, arguments: tuple[Any, ...]) -> bool:
+        """Load the code for some arguments, or else compile it. Returns whether it is on disk."""
+        if not _native().load(self, arguments):
+            POLICY.announce()
+            started = time.thread_time()
+            _native().build(self, arguments)
+            POLICY.record_build(self, time.thread_time() - started)
+        return _native().is_kept(self)
 
     @functools.cached_property
     def uncompiled(self) -> Callable[..., Any]:
@@ -75,6 +44,35 @@ class Kernel(Definition):
         return translate(
             self, lambda k: functools.partial(runtime.call, k) if k.is_entry else k.uncompiled
         )
+
+    def _choose(self, arguments: tuple[Any, ...]) -> Any:
+        if not self.is_entry or POLICY.current_mode() == "never":
+            return self._interpret(arguments)
+        # A time limit buys the same work on a first run, which is slower but no worse.
+        with thread_clock().paused():
+            due = not self.lines or POLICY.worth_compiling(self, arguments)
+            untried = self._dispatcher is None and self._is_cached
+            if not (due or (untried and POLICY.worth_loading(arguments))):
+                return self._interpret(arguments)
+            if _native().is_disabled():  # by Numba's file of settings, or by the program
+                POLICY.mode = "never"
+            else:
+                self._dispatcher = _native().dispatcher(self)
+                if due and not self.build(arguments):
+                    POLICY.warn_unwritable()
+        return self(*arguments)
+
+    @functools.cached_property
+    def _is_cached(self) -> bool:
+        return cache.folder_of(self.stem) is not None
+
+    def _interpret(self, arguments: tuple[Any, ...]) -> Any:
+        function, counted = self.uncompiled, POLICY.spent
+        started = time.thread_time()
+        result = runtime.outside(function(*map(runtime.inside, arguments)))
+        own = time.thread_time() - started - (POLICY.spent - counted)  # less that of its callees
+        POLICY.record_loss(self, max(own, 0.0))
+        return result
 
 
 def _native() -> ModuleType:

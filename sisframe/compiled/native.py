@@ -1,7 +1,6 @@
 """The compiled path: Numba's dispatchers, with a cache that follows what a kernel refers to."""
 
 import functools
-import inspect
 import pickle
 import sys
 from collections.abc import Callable
@@ -18,7 +17,7 @@ from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 from sisframe.compiled import cache
-from sisframe.compiled.definition import Definition, digest, prefetch
+from sisframe.compiled.definition import Definition, described, digest, prefetch
 from sisframe.settings import thread_clock
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -44,17 +43,30 @@ def dispatcher(definition: Definition) -> Callable[..., Any]:
         return _dispatchers[definition]
 
 
-def build(definition: Definition, arguments: tuple[Any, ...]) -> bool:
-    """Compile a kernel for some arguments. Returns whether its code could be kept."""
+def load(definition: Definition, arguments: tuple[Any, ...]) -> bool:
+    """Load a kernel's code for some arguments, and tell whether there was any."""
+    function: Any = dispatcher(definition)
+    try:
+        function.compile(tuple(map(function.typeof_pyval, arguments)))
+    except cache.Missing:
+        return False
+    return True
+
+
+def build(definition: Definition, arguments: tuple[Any, ...]) -> None:
+    """The same, but compile the code if there is none."""
     global _building
     with thread_clock().paused(), global_compiler_lock:
-        function: Any = dispatcher(definition)
         _building = True
         try:
-            function.compile(tuple(map(function.typeof_pyval, arguments)))
+            load(definition, arguments)
         finally:
             _building = False
-        return function._cache.kept
+
+
+def is_kept(definition: Definition) -> bool:
+    """Tell whether a kernel's code is on disk, as far as it has been compiled."""
+    return _dispatchers[definition]._cache.kept
 
 
 def _dispatcher(definition: Definition) -> Any:
@@ -92,16 +104,16 @@ class _Cache(caching.NullCache):
             cache.prune(f"{self._definition.name}-", self._definition.stem)
 
     def _name(self, signature: Any, codegen: Any) -> str:
-        variant = [_described(kind) for kind in signature], codegen.magic_tuple(), _toolchain()
+        variant = [_spelt_out(kind) for kind in signature], codegen.magic_tuple(), _toolchain()
         return f"{self._definition.stem}-{digest(variant)}.nbc"
 
 
-def _described(kind: Any) -> Any:
+def _spelt_out(kind: Any) -> Any:
     """A type's own name leaves out the names of a tuple's fields, and so their order."""
     if not isinstance(kind, types.BaseTuple):
         return str(kind)
     owner = getattr(kind, "instance_class", tuple)
-    return owner.__module__, str(kind), getattr(kind, "fields", ()), [*map(_described, kind)]
+    return owner.__module__, str(kind), getattr(kind, "fields", ()), [*map(_spelt_out, kind)]
 
 
 @functools.cache
@@ -112,7 +124,7 @@ def _toolchain() -> Any:
         (sys.version, numba.__version__, llvmlite.__version__, np.__version__),
         [repr(getattr(numba.config, name, None)) for name in (*settings, "USING_SVML")],
         _OPTIONS,
-        digest(inspect.getsource(_prefetch._defn)),
+        described(_prefetch._defn.__code__),
     )
 
 

@@ -1,7 +1,11 @@
 """When compiling pays, and what the user is told.
 
-The choice is the one between renting and buying. A kernel runs uncompiled until the time that this
-has lost, with what the next call would lose, is a fair share of the time that compiling takes.
+The choice is the one between renting and buying. Time in uncompiled kernels counts as *lost*, and
+a kernel is compiled as soon as one of these holds:
+
+1. What it has lost, with what its next call would lose, is a fair share of its compile time.
+2. A script has solved before and lost a little, so that it is probably a loop or a timing.
+3. Earlier runs have lost a fair share of all compile time, and this run is not a tiny one.
 """
 
 import atexit
@@ -9,29 +13,32 @@ import contextlib
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from sisframe import __version__
 from sisframe.compiled import cache
 from sisframe.compiled.definition import Definition
 from sisframe.errors import InputError, SisframeWarning
 
 _MODES = ("auto", "always", "never")
+_LEDGER = f"seconds-lost-{__version__}.nbi"
 
-# Seconds on a present-day core. Only their ratios matter, and only to speed.
-_START, _LOAD = 0.5, 0.4
-"""What Numba takes to start, in order to compile and in order to load."""
-_PER_KERNEL, _PER_BYTE = 0.1, 2.5e-4
-"""What compiling takes, for each function and for each byte of its bytecode."""
-_PER_ENTRY = 1e-6
-"""About the least that a call takes uncompiled, for each entry of its longest array."""
+# Seconds on a present-day core. They affect only speed.
+_START, _PER_KERNEL, _PER_BYTE = 0.5, 0.1, 5e-4
+"""What compiling takes: at all, for each function, and for each byte of its bytecode."""
 
-_SHARE = 0.5
-"""The share of its compile time that a kernel may lose. Compiled code serves later runs too."""
-_NOTICEABLE = 0.6
-"""The seconds that a process must lose before they count against its next solve or next run."""
+_PER_ENTRY, _CALLS = 1e-6, 20
+"""About the least that a call loses for each entry of its longest array, and the least calls."""
+
+_SHARE, _SHARE_IN_A_LOOP, _LOST_IN_ALL_RUNS = 0.5, 0.02, 10.0
+"""The thresholds of the three rules."""
+
+_TINY = 0.25
+"""A run that loses less would be no quicker with cached code, since Numba must start to load it."""
 
 
 class Policy:
@@ -41,17 +48,16 @@ class Policy:
         mode: One of auto, always and never, or None until the environment has been read.
         brief: Whether the process ends after one job, as a command does.
         lost: The seconds of each kernel's uncompiled calls.
-        compile_time: The seconds of all compiling.
+        spent: Their sum, and the seconds of all compiling.
     """
 
     def __init__(self) -> None:
         self.mode: str | None = None
         self.brief = False
         self.lost: dict[Definition, float] = {}
-        self.compile_time = 0.0
-        self._earlier: dict[Definition, float] = {}
+        self.spent = 0.0
         self._built: set[Definition] = set()
-        self._repeating = self._announced = self._warned = False
+        self._solved = self._looping = self._announced = self._warned = False
 
     def current_mode(self) -> str:
         if self.mode is None:
@@ -63,53 +69,61 @@ class Policy:
         return self.mode
 
     def begin_solve(self) -> None:
-        """A script that goes on solving gets compiled speed in every kernel from here on."""
-        if self.lost and not self.brief:
-            self._repeating = sum(self.lost.values()) + self.compile_time >= _NOTICEABLE
+        """Apply the second rule. It waits for a solve's start, so a single solve never meets it."""
+        if self._solved and self.lost and not (self.brief or self._looping):
+            self._looping = self.spent >= _SHARE_IN_A_LOOP * self._cost(list(self.lost))
+        self._solved = True
 
     def worth_loading(self, arguments: tuple[Any, ...]) -> bool:
-        """Tell whether to use cached code. Only a small command is over before Numba starts."""
-        if not self.brief or "sisframe.compiled.native" in sys.modules:
-            return True
-        # Some twenty kernels of this size lie ahead.
-        return sum(self.lost.values()) + 20 * _PER_ENTRY * _longest(arguments) >= _SHARE * _LOAD
+        """Tell whether to use cached code. A script always does, to run at one speed throughout."""
+        return not self.brief or "numba" in sys.modules or not self._is_tiny(arguments)
 
     def worth_compiling(self, kernel: Definition, arguments: tuple[Any, ...]) -> bool:
-        if self._repeating or self.current_mode() == "always":
+        if self._looping or self.current_mode() == "always":
             return True
-        new = {kernel, *kernel.callees} - self._built | {kernel}
-        cost = sum(_PER_KERNEL + _PER_BYTE * len(k.function.__code__.co_code) for k in new)
-        lost = self._lost_earlier(kernel) + self.lost.get(kernel, 0.0)
-        return lost + _PER_ENTRY * _longest(arguments) >= _SHARE * (
-            cost + _START * (not self._built)
-        )
+        if self._lost_earlier >= _LOST_IN_ALL_RUNS and not self._is_tiny(arguments):
+            return True
+        lost = self.lost.get(kernel, 0.0) + _PER_ENTRY * _longest(arguments)
+        return lost >= _SHARE * self._cost([kernel])
 
     def announce(self) -> None:
         """Say once, to someone who is watching, why there will be a wait."""
         if not self._announced and _watched():
             self._announced = True
-            kept = " This happens once, and" if cache.writable_folder() else " This"
-            message = f"sisframe is compiling its loops.{kept} can take up to half a minute."
-            print(message, file=sys.stderr, flush=True)
+            message = "sisframe is compiling its inner loops, which can take half a minute."
+            kept = " Later runs reuse them." if cache.writable_folder() else ""
+            print(message + kept, file=sys.stderr, flush=True)
 
-    def record_build(self, kernel: Definition, seconds: float, kept: bool) -> None:
-        self._built |= {kernel, *kernel.callees}
-        self.compile_time += seconds
-        if not kept and not self._warned:
+    def record_build(self, kernel: Definition, seconds: float) -> None:
+        self._built = self._built | {kernel, *kernel.callees}
+        self.spent += seconds
+
+    def record_loss(self, kernel: Definition, seconds: float) -> None:
+        self.lost[kernel] = self.lost.get(kernel, 0.0) + seconds
+        self.spent += seconds
+
+    def warn_unwritable(self) -> None:
+        if not self._warned:
             self._warned = True
-            warnings.warn(unwritable(), SisframeWarning, stacklevel=2)
+            warnings.warn(cache.unwritable(), SisframeWarning, stacklevel=2)
 
     def remember(self) -> None:
-        """Leave what was lost for the next run to weigh."""
-        if self.mode == "auto" and sum(self.lost.values()) + self.compile_time >= _NOTICEABLE:
-            for kernel, seconds in list(self.lost.items()):
-                total = self._lost_earlier(kernel) + seconds
-                cache.write(f"{kernel.stem}.nbi", repr(total).encode())
+        """Leave what was lost for later runs to weigh. If two race, one's share is forgotten."""
+        if self.mode == "auto" and (lost := sum(self.lost.values())) >= _TINY:
+            cache.write(_LEDGER, repr(_ledger() + lost).encode())
 
-    def _lost_earlier(self, kernel: Definition) -> float:
-        if kernel not in self._earlier:
-            self._earlier[kernel] = float(cache.read(f"{kernel.stem}.nbi") or 0)
-        return self._earlier[kernel]
+    @cached_property
+    def _lost_earlier(self) -> float:
+        return _ledger()
+
+    def _is_tiny(self, arguments: tuple[Any, ...]) -> bool:
+        return self.spent + _CALLS * _PER_ENTRY * _longest(arguments) < _TINY
+
+    def _cost(self, kernels: Iterable[Definition]) -> float:
+        """Guess the seconds that it takes to compile some kernels, with those that they call."""
+        new = {each for kernel in kernels for each in (kernel, *kernel.callees)} - self._built
+        size = sum(len(kernel.function.__code__.co_code) for kernel in new)
+        return _START * (not self._built) + _PER_KERNEL * len(new) + _PER_BYTE * size
 
 
 POLICY = Policy()
@@ -126,13 +140,8 @@ def compiling(mode: str) -> Iterator[None]:
         POLICY.mode = before
 
 
-def unwritable() -> str:
-    """Return what to say when compiled code cannot be kept."""
-    folders = " or ".join(map(str, cache.candidates()))
-    return (
-        f"Compiled code cannot be written to {folders}, so every run will compile it again. Set "
-        "NUMBA_CACHE_DIR to a folder that can be written."
-    )
+def _ledger() -> float:
+    return float(cache.read(_LEDGER) or 0)
 
 
 def _longest(value: Any) -> int:

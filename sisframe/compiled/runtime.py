@@ -5,6 +5,7 @@ integers widen as they do in Numba, and the elementary functions are the C libra
 may differ in the last bit. Only where Python would raise do NumPy's rules supply the inf or NaN.
 """
 
+import ctypes
 import math
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -89,6 +90,11 @@ def power(base: float, exponent: float) -> float:
     return result if exponent >= 0 else 1 / (result or Zero(result))
 
 
+def invert(value: int) -> int:
+    """Return ``~value``, which Python takes to be a number even for a truth value."""
+    return not value if isinstance(value, bool) else ~value
+
+
 REPLACEMENTS: dict[Any, Callable[..., Any]] = {
     **{
         getattr(module, name): _total(getattr(math, name), getattr(np, name))
@@ -101,6 +107,7 @@ REPLACEMENTS: dict[Any, Callable[..., Any]] = {
     },
     **dict.fromkeys((np.int64, np.uint64, np.uint32, np.int32), int),
     np.float64: float,
+    np.float32: lambda value: ctypes.c_float(value).value,
     math.pow: _real_power,
     prefetch: prefetch,
 }

@@ -36,12 +36,12 @@ class _Rewriter(ast.NodeTransformer):
     """
 
     def __init__(self, references: dict[str, Any], callee: Callable[[Any], Any]) -> None:
-        self.names, self._references, self._callee, self._count = (
-            {**references},
-            references,
-            callee,
-            0,
-        )
+        self.names = {name: runtime.inside(value) for name, value in references.items()}
+        self._references, self._callee, self._count = references, callee, 0
+
+    def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.expr:
+        self.generic_visit(node)
+        return self._call(runtime.invert, node.operand) if isinstance(node.op, ast.Invert) else node
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
         self.generic_visit(node)

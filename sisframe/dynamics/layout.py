@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from sisframe.arrays import Floats, Ints, Mask
+from sisframe.arrays import Floats, Indices, Ints, Ints32, Mask
 from sisframe.compiled import compiled, inlined
 from sisframe.model.instance import Instance
 from sisframe.model.interface import graph_fact
@@ -19,8 +19,8 @@ index: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 class Rows(NamedTuple):
     """Compressed rows. Unsigned indices spare compiled loops the test for negative ones."""
 
-    start: Ints
-    node: Ints
+    start: Indices
+    node: Indices
     rate: Floats
 
 
@@ -41,7 +41,7 @@ class Layout(NamedTuple):
     position: Ints
     sources: Rows
     targets: Rows
-    component: Ints
+    component: Indices
     first: Ints
     level: Ints
 
@@ -84,7 +84,7 @@ def lay_out(matrix: sparse.csr_array) -> Layout:
 
 
 @compiled
-def _order(targets: Rows, label: Ints, count: int) -> tuple[Ints, Ints, Ints, Ints]:
+def _order(targets: Rows, label: Ints32, count: int) -> tuple[Ints, Ints, Ints, Ints]:
     """Kahn's algorithm over the components, walking each one as its turn comes.
 
     A wave is one depth of such a walk, or a run of single nodes on one level.
@@ -169,7 +169,7 @@ def restrict(layout: Layout, keep: Mask) -> Layout:
 
 
 @compiled
-def _restricted(rows: Rows, keep: Mask, kept: Ints, renumbered: Ints) -> Rows:
+def _restricted(rows: Rows, keep: Mask, kept: Ints, renumbered: Indices) -> Rows:
     most = 0
     for i in kept:
         most += rows.start[i + 1] - rows.start[i]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sisframe.arrays import Floats, Ints, Mask
+from sisframe.arrays import Floats, Indices, Ints, Ints32, Mask
 from sisframe.compiled import compiled, inlined
 from sisframe.dynamics.layout import downstream_of, index, layout_of
 from sisframe.model.instance import Instance
@@ -29,9 +29,9 @@ class Process(NamedTuple):
         running: The sum of the rates of a node's weak edges, up to and including each.
     """
 
-    first: Ints
-    source: Ints
-    target: Ints
+    first: Indices
+    source: Indices
+    target: Indices
     rate: Floats
     running: Floats
     attack_rate: Floats
@@ -75,7 +75,7 @@ def _sorted(
 
 
 @compiled
-def _running_sums(first: Ints, rate: Floats) -> Floats:
+def _running_sums(first: Indices, rate: Floats) -> Floats:
     sums = rate.copy()
     for group in range(len(first) - 1):
         for edge in range(first[group] + 1, first[group + 1]):
@@ -99,7 +99,7 @@ class State(NamedTuple):
     infected: Mask
     tree: Floats
     pressure: Floats
-    pressing: Ints
+    pressing: Ints32
     since: Floats
     time_infected: Floats
     incidents: Ints

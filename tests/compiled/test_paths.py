@@ -1,4 +1,4 @@
-"""Uncompiled, every kernel gives the bits that it gives compiled."""
+"""Whole jobs give the same bits uncompiled. ``watching.py`` compares single calls."""
 
 import numpy as np
 import pytest
@@ -6,23 +6,11 @@ import pytest
 import sisframe as sf
 from sisframe.compiled import compiling
 from sisframe.compiled.policy import POLICY
+from tests.compiled.watching import bits
 from tests.controlled import office
 from tests.validation.contest import FAULTS, contest
 
 pytestmark = pytest.mark.skipif(POLICY.current_mode() == "never", reason="there is only one path")
-
-
-def bits(value):
-    if isinstance(value, tuple):
-        return [bits(item) for item in value]
-    if isinstance(value, np.random.Generator):
-        return value.bit_generator.state
-    if value is None:
-        return None
-    array = np.asarray(value)
-    if array.dtype.kind == "f":  # the sign of a NaN means nothing
-        array = np.where(np.isnan(array), np.nan, array)
-    return array.dtype, array.shape, array.tobytes()
 
 
 def on_both_paths(task):

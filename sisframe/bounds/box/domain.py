@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sisframe.arrays import Floats, Ints, Mask
+from sisframe.arrays import Floats, Indices, Ints, Mask
 from sisframe.bounds import tuning
 from sisframe.bounds.box.ends import Box
 from sisframe.bounds.reduced import Reduced
@@ -107,7 +107,7 @@ def _follow_attacks(
 
 
 @compiled
-def _steepest_fall(sources: Rows, component: Ints, high: Floats, wanted: Mask) -> Floats:
+def _steepest_fall(sources: Rows, component: Indices, high: Floats, wanted: Mask) -> Floats:
     """Return the most that log p can fall along an edge into each node: log(1 + x / rate)."""
     fall = np.zeros(len(high))
     for i in range(len(high)):
@@ -121,7 +121,7 @@ def _steepest_fall(sources: Rows, component: Ints, high: Floats, wanted: Mask) -
 
 
 @compiled
-def _cut(rows: Rows, component: Ints, cleared: Mask) -> Rows:
+def _cut(rows: Rows, component: Indices, cleared: Mask) -> Rows:
     rate = rows.rate.copy()
     for i in range(len(cleared)):
         for e in range(rows.start[i], rows.start[i + 1]):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sisframe.arrays import Floats, Ints
+from sisframe.arrays import Floats, Indices, Ints
 from sisframe.bounds import tuning
 from sisframe.bounds.box.response import best_response
 from sisframe.bounds.reduced import Reduced, self_sustaining
@@ -167,7 +167,7 @@ def _update(
 
 @compiled
 def _tighten_end(
-    subproblem: Subproblem, side: float, p: Floats, m: Floats, nodes: Ints, passes: int
+    subproblem: Subproblem, side: float, p: Floats, m: Floats, nodes: Indices, passes: int
 ) -> tuple[int, float]:
     """Make about as many updates as so many passes, dwelling on the nodes that still move.
 

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from sisframe.arrays import Floats, Ints
+from sisframe.arrays import Floats, Indices, Ints
 from sisframe.bounds import tuning
 from sisframe.bounds.box.ends import LOWER, UPPER, Box
 from sisframe.bounds.box.roots import respond
@@ -52,7 +52,7 @@ def _descend(
     box: Box,
     p: Floats,
     m: Floats,
-    nodes: Ints,
+    nodes: Indices,
     shortfall: float,
     passes: int,
 ) -> tuple[bool, int]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sisframe.arrays import Floats, Ints
+from sisframe.arrays import Floats, Floats2D, Ints, Ints2D
 from sisframe.bounds.curves.pieces import FIELDS, SHAPE, SLOPE, SPENT, X, Z
 from sisframe.bounds.rounding import HUGE_Z, STEEPEST_SHAPE, TINY
 from sisframe.bounds.tuning import NEIGHBOURING
@@ -12,7 +12,7 @@ from sisframe.compiled import compiled, inlined
 
 
 @compiled
-def lower_hull(z: Floats, spent: Floats, order: Ints, first: Ints, last: Ints) -> Ints:
+def lower_hull(z: Floats2D, spent: Floats2D, order: Ints2D, first: Ints, last: Ints) -> Ints:
     """Return the vertices of the rising part of each lower convex hull, the last one repeated.
 
     Only the points from ``first`` to ``last`` count, and ``order`` sorts all of them by z. A point
@@ -41,7 +41,7 @@ def lower_hull(z: Floats, spent: Floats, order: Ints, first: Ints, last: Ints) -
 
 
 @compiled
-def pieces_through(z: Floats, spent: Floats, vertices: Ints) -> Floats:
+def pieces_through(z: Floats2D, spent: Floats2D, vertices: Ints2D) -> Floats:
     """Join the vertices by a convex curve, which lies under their chords and so under the hull.
 
     Between neighbouring points it bends, as the search is quicker where the slope has no jumps.

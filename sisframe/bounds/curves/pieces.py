@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from sisframe.arrays import Floats
+from sisframe.arrays import Floats, Floats3D
 from sisframe.compiled import compiled, inlined
 
 Z, X, SPENT, SLOPE, SHAPE, BEND = range(6)
@@ -47,7 +47,7 @@ def curve_at(pieces: Floats, i: int, z: float) -> tuple[float, float]:
 
 
 @compiled
-def curves_at(pieces: Floats, z: Floats) -> tuple[Floats, Floats]:
+def curves_at(pieces: Floats3D, z: Floats) -> tuple[Floats, Floats]:
     """Return W and omega of every node."""
     spent, slope = np.empty(len(z)), np.empty(len(z))
     for i in range(len(z)):
@@ -56,7 +56,7 @@ def curves_at(pieces: Floats, z: Floats) -> tuple[Floats, Floats]:
 
 
 @compiled
-def reached_with(pieces: Floats, spent: Floats, guess: Floats) -> Floats:
+def reached_with(pieces: Floats3D, spent: Floats, guess: Floats) -> Floats:
     """Return the z at which each node has spent so much. A guess that is right is kept exactly."""
     z = guess.copy()
     for i in range(len(z)):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sisframe.arrays import Floats, Ints, Mask
+from sisframe.arrays import Floats, Indices, Ints, Mask
 from sisframe.bounds.box.domain import Domain
 from sisframe.bounds.curves.pieces import curve_at, curves_at
 from sisframe.bounds.dual.multipliers import DualPoint
@@ -115,7 +115,7 @@ def _total(terms: Floats, slack: Floats) -> Bound:
 def _log_terms(
     subproblem: Subproblem,
     ranges: _Ranges,
-    nodes: Ints,
+    nodes: Indices,
     dual: DualPoint,
     flow: Floats,
 ) -> tuple[Floats, Floats]:

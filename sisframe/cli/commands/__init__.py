@@ -12,4 +12,5 @@ write the function and list it in ``cli/catalogue.py``.
     studies      A table of solvers: ``compare``
     sweep        A table of values, and the plan at each: ``sweep``
     examine      Facts, with nothing solved: ``inspect``, ``solvers``, ``verify``
+    precompile   A full cache of compiled code: ``precompile``
 """
