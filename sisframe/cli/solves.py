@@ -3,14 +3,18 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sisframe.cli import terminal, views
 from sisframe.errors import SolverError
-from sisframe.plot.wording import amount, at_least, at_most
+from sisframe.plot.wording import amount, at_least, at_most, heading, printable
 from sisframe.problem import Problem
 from sisframe.readers.tables.lists import split_list
 from sisframe.report.decision import some_of
+from sisframe.studies.plans import investments, purchases
+
+_MOST_PLANS = 8
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "solver": ("Solver", str),
@@ -34,19 +38,23 @@ def print_solves(
     problem: Problem,
     columns: list[str],
     json: bool,
+    top: int = 0,
 ) -> None:
-    """Print the ``keys`` and ``figures`` of each row. ``columns`` are the node columns in use."""
+    """Print the ``keys`` and ``figures`` of each row, and a sweep's plans for ``top`` systems.
+
+    ``columns`` are the node columns in use.
+    """
     if json:
         rows = table.astype(object).where(table.notna(), None).to_dict("records")
         terminal.print_json({"rows": rows})
     else:
         views.show_network(problem, columns)
-        _show(table, keys, figures)
+        _show(table, keys, figures, top)
 
 
-def _show(table: pd.DataFrame, keys: list[str], figures: Sequence[str]) -> None:
+def _show(table: pd.DataFrame, keys: list[str], figures: Sequence[str], top: int = 0) -> None:
     forms: Mapping[str, tuple[str, Callable[[Any], str]]] = {
-        **{key: (key.replace("_", "\n").capitalize(), lambda x: amount(x, 6)) for key in keys},
+        **{key: (heading(key).replace(" ", "\n"), _swept_value) for key in keys},
         **_COLUMNS,
     }
     names = [*keys, *(name for name in figures if name in table)]
@@ -62,6 +70,8 @@ def _show(table: pd.DataFrame, keys: list[str], figures: Sequence[str]) -> None:
         text=(),
         left=[k for k, name in enumerate(names) if name in ("solver", "status", "bought")],
     )
+    if top:
+        _show_plans(table, keys, top)
     for title, column in (("Failures", "error"), ("Notes", "notes")):
         sharing: dict[str, list[str]] = {}
         for row in rows:
@@ -70,6 +80,28 @@ def _show(table: pd.DataFrame, keys: list[str], figures: Sequence[str]) -> None:
                 sharing.setdefault(row[column], []).append(point)
         lines = [f"{some_of(points)}: {text}" for text, points in sharing.items()]
         terminal.section(title, lines)
+
+
+def _show_plans(table: pd.DataFrame, keys: list[str], top: int) -> None:
+    """Print a sweep's plans side by side: the ``top`` systems that move most, and the controls."""
+    solved = table[table["total_cost"].notna()]
+    some = solved.iloc[np.linspace(0, len(solved) - 1, min(len(solved), _MOST_PLANS), dtype=int)]
+    invested, bought = investments(some), purchases(some)
+    if invested.empty and bought.empty:
+        return
+    rows = [[label, *map(amount, values)] for label, values in invested.iloc[:top].iterrows()]
+    if len(rest := invested.iloc[top:]):
+        rows.append([f"{len(rest):,} more", *map(amount, rest.sum())])
+    rows += [[name, *("bought" if yes else "-" for yes in row)] for name, row in bought.iterrows()]
+    points = ["\n".join(map(_swept_value, point)) for point in some[keys].to_numpy(object)]
+    terminal.heading("How the plan moves")
+    terminal.table(["\n".join(map(heading, keys)), *points], rows)
+    if len(some) < len(solved):
+        terminal.say(f"These are {len(some)} of {len(solved):,} plans. --output writes them all.")
+
+
+def _swept_value(value: Any) -> str:
+    return printable(value) if isinstance(value, str) else amount(value, 6)
 
 
 def fail_if_nothing_solved(table: pd.DataFrame) -> None:

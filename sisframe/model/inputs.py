@@ -11,14 +11,17 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from scipy import sparse
 
-from sisframe.arrays import Floats, read_only
+from sisframe.arrays import Floats
 from sisframe.model.instance import Instance
 from sisframe.model.network import Network
 from sisframe.model.parameters import Parametric
 from sisframe.model.scenario import Scenario
-from sisframe.model.values import resolve
+from sisframe.model.values import freeze, resolve
 
 _Model = TypeVar("_Model", bound=Parametric)
+
+_PROBED_PLANS = np.array([[0], [0.1], [1], [10], [1000]])
+"""Where a formula is tried, in units of its natural scale."""
 
 
 class Limits(NamedTuple):
@@ -80,25 +83,35 @@ def changed_parts(parts: Mapping[str, Any], values: Mapping[Input, Floats]) -> d
     for item, new in values.items():
         part = changed.get(item.part, parts[item.part])
         if item.part == "network":
-            changed[item.part] = _with_rates(part, new)
+            changed[item.part] = with_rates(part, new)
         elif item.part == "scenario":
             changed[item.part] = part.replace(**{item.path[0]: new})
         else:
-            changed[item.part] = _with_parameter(part, item.path, new)
+            changed[item.part] = with_parameter(part, item.path, new)
     return changed
 
 
 def rebound(network: Network, model: _Model, path: tuple[str, ...], values: Floats) -> _Model:
     """Return a model with other values of one parameter, bound to a network."""
-    return _with_parameter(model, path, values)._bind(network)
+    return with_parameter(model, path, values)._bind(network)
 
 
-def _with_parameter(model: _Model, path: tuple[str, ...], values: Floats) -> _Model:
+def bound_to(network: Network, model: _Model) -> _Model:
+    """Return a model with its per-node parameters as arrays."""
+    return model._bind(network)
+
+
+def probed(instance: Instance, bound: Parametric) -> list[Floats]:
+    """Return a formula's values at a few plans, to tell whether a parameter changes it."""
+    plans = _PROBED_PLANS * instance.breach._natural_scale((instance.size,))
+    with np.errstate(all="ignore"):
+        return [getattr(bound, bound._formula)(plan) for plan in plans]
+
+
+def with_parameter(model: _Model, path: tuple[str, ...], values: Any) -> _Model:
     """Return a copy of a model that differs in one parameter."""
     name, *rest = path
-    new: Any = read_only(np.array(values)) if np.ndim(values) else float(values)
-    if rest:
-        new = _with_parameter(getattr(model, name), tuple(rest), values)
+    new = with_parameter(getattr(model, name), tuple(rest), values) if rest else freeze(values)
     changed = copy.copy(model)
     object.__setattr__(changed, name, new)
     return changed
@@ -125,7 +138,8 @@ def _is_numeric(value: Any, size: int) -> bool:
     )
 
 
-def _with_rates(network: Network, rates: Floats) -> Network:
+def with_rates(network: Network, rates: Floats) -> Network:
+    """Return the network with other rates, in the order of its edges. A rate of 0 is no edge."""
     old = network._matrix
     data = np.empty(len(rates))
     data[np.argsort(old.indices, kind="stable")] = rates

@@ -4,10 +4,11 @@ They need Matplotlib, which is imported when the first one is drawn.
 """
 
 from sisframe.plot.controls import controls
-from sisframe.plot.curves import convergence, sweep, trajectory
+from sisframe.plot.curves import convergence, trajectory
 from sisframe.plot.inputs import tornado
 from sisframe.plot.levels import network
 from sisframe.plot.losses import exceedance
+from sisframe.plot.sweeps import plans, sweep
 from sisframe.plot.systems import infection, spending
 from sisframe.plot.versions import costs
 
@@ -18,6 +19,7 @@ __all__ = [
     "exceedance",
     "infection",
     "network",
+    "plans",
     "spending",
     "sweep",
     "tornado",

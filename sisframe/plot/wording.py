@@ -30,6 +30,12 @@ def shortened(value: object, length: int = 28) -> str:
     return f"{text[: length - 1 - tail]}…{text[-tail:]}"
 
 
+def heading(column: str) -> str:
+    """Return a column's name as words, with any capitals of a user's own name kept."""
+    text = printable(column).replace("_", " ")
+    return text[:1].upper() + text[1:]
+
+
 def amount(value: float, digits: int = 4, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
     """Return a number to so many significant digits, with an exponent only at the extremes."""
     if not math.isfinite(value):

@@ -102,13 +102,17 @@ class Run:
 
     def __call__(self) -> Row:
         try:
-            problem = self.problem.replace(**self.changes) if self.changes else self.problem
+            problem = self.variant()
             solution = problem.solve(self.entrant.solver, **self.settings, **self.entrant.options)
             return self.row(solution)
         except SisframeError as error:
             return self.unsolved("failed", str(error))
         except (Exception, SystemExit) as error:
             return self.unsolved("failed", describe(error))
+
+    def variant(self) -> Problem:
+        """Return the problem to solve."""
+        return self.problem.replace(**self.changes) if self.changes else self.problem
 
     def unsolved(self, status: str, reason: str) -> Row:
         """Return the row of a run that gave no solution."""

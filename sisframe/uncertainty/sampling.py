@@ -14,9 +14,9 @@ from sisframe.arrays import Floats
 from sisframe.errors import InputError, suggest
 from sisframe.messages import counted, listed, shown, warn
 from sisframe.model.edge_values import edge_name, resolve_on_edges
-from sisframe.model.inputs import Input, changed_parts, inputs_of, rebound
+from sisframe.model.inputs import Input, changed_parts, inputs_of, probed, rebound
 from sisframe.model.instance import ROUNDING
-from sisframe.model.interface import breach_probability, formula_name, natural_scale, power_form
+from sisframe.model.interface import breach_probability, formula_name, power_form
 from sisframe.model.network import Network
 from sisframe.model.values import resolve
 from sisframe.uncertainty.columns import Column, Quantiles, draws_of, whole_number, within_limits
@@ -29,8 +29,6 @@ if TYPE_CHECKING:
 _FITTED, _FRESH = 0, 1
 """The streams of the draws that a plan is made for, and of those that it is then priced on."""
 _PROBED_QUANTILES = (0.01, 0.99)
-_PROBED_PLANS = np.array([[0], [0.1], [1], [10], [1000]])
-"""Where a formula is tried, in units of its natural scale."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -127,12 +125,11 @@ def _warn_if_unread(problem: Problem, uncertain: _Uncertain) -> None:
     if item.part not in ("breach", "cost") or item.full_name == "cost.loss":
         return
     low, high = (uncertain.quantiles(np.full(item.values.size, u)) for u in _PROBED_QUANTILES)
-    model, plans = getattr(problem, item.part), _PROBED_PLANS * natural_scale(problem.instance)
+    model = getattr(problem, item.part)
 
     def formula_at(values: Floats) -> list[Floats]:
         changed = rebound(problem.network, model, item.path, values.reshape(item.values.shape))
-        with np.errstate(all="ignore"):
-            return [getattr(changed, formula_name(model))(plan) for plan in plans]
+        return probed(problem.instance, changed)
 
     if (low != high).any() and np.array_equal(formula_at(low), formula_at(high)):
         warn(

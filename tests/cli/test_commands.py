@@ -121,6 +121,41 @@ def test_sweep_over_a_budget(run):
     assert len(pd.read_excel("table.xlsx")) == 3
 
 
+def test_sweep_shows_how_the_plan_moves(run):
+    pytest.importorskip("matplotlib")
+    Path("offers.csv").write_text("control,cost,effect,factor,node\nMFA,40,breach,0.3,laptops\n")
+    line = f"sweep {FILES} --controls offers.csv --over loss-factor=0,2"
+    company = sf.datasets.company()
+    doubled = company.replace(
+        cost=sf.LinearCost(2 * company.instance.loss),
+        controls=[sf.Control("MFA", 40, breach={"laptops": 0.3})],
+    ).solve()
+    shop = doubled.investment["web shop"]
+    assert run(f"{line} --json").json["rows"][1]["investment[web shop]"] == pytest.approx(shop)
+    words = " ".join(run(f"{line} --plot-plans plans.png").out.split())
+    assert f"web shop 0 {shop:.4g}" in words
+    assert "MFA - bought" in words
+    assert Path("plans.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("over", "flags", "warns"),
+    [
+        ("kappa=0.1", "--kappa 0.1", True),
+        ("attack_rate=kappa", "--attack-rate kappa", False),
+        ("curvature=0.01", "--curvature 0.01", False),
+        ("rate=3", "--rate 3", True),
+        ("reservoirs=clean", "--reservoirs clean", False),
+        ("attack-rate:0=5 --group-budget attack_rate:0=9", "--group-budget attack_rate:0=5", False),
+    ],
+)
+def test_a_swept_value_does_what_its_flag_does(run, over, flags, warns):
+    swept = run(f"sweep {FILES} --json --over {over}")
+    expected = run(f"solve {FILES} --json {flags}").json["total_cost"]
+    assert swept.json["rows"][0]["total_cost"] == pytest.approx(expected)
+    assert ("_factor" in swept.err) is warns
+
+
 def test_sweep_over_a_grid_on_processes(run):
     line = (
         "sweep edges.csv --loss 9 --kappa 1 --over attack-rate=.01:1:3:log --over recovery_rate=5,9"
@@ -134,6 +169,8 @@ def test_sweep_over_a_grid_on_processes(run):
     ("over", "words"),
     [
         ("budgte=1", "Did you mean 'budget'"),
+        ("alpha=1", "one of attack_rate, recovery_rate"),
+        ("reservoirs=dirty", "takes infected,clean"),
         ("budget", "takes numbers"),
         ("budget=1:2", "FIRST:LAST:COUNT"),
         ("epsilon=0:1:3:log", "above 0"),

@@ -118,3 +118,16 @@ def test_without_matplotlib_the_error_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     with pytest.raises(sf.SisframeError, match="pip install matplotlib"):
         sf.plot.spending(chain(["a"]).evaluate(0))
+
+
+def test_the_plans_of_a_sweep_are_stacked_over_the_controls_that_they_buy():
+    offers = [sf.Control("$MFA$", 40, breach={"laptops": 0.3})]
+    problem = sf.datasets.company().replace(controls=offers)
+    table = sf.sweep(problem, budget=[10, -1, None], keep_solutions=True)
+    ax = sf.plot.plans(table)
+    ax.figure.canvas.draw()
+    totals = [bar.get_y() + bar.get_height() for bar in ax.containers[-1]]
+    assert totals == pytest.approx([10, 0, table.loc[2, "solution"].investment.sum()])
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["10", "-1", "inf"]
+    assert ax.get_yticklabels()[0].get_text() == "$MFA$"
+    assert ax.lines[0].get_xdata().tolist() == [2]
