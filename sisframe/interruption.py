@@ -1,9 +1,14 @@
 """Ctrl-C as a request to stop at the next safe point, so that a solver keeps its best plan."""
 
+import math
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+_PATIENCE = 2.0
+"""The seconds in which a second Ctrl-C is taken for impatience, and so costs no plan."""
 
 
 class Interruption:
@@ -26,13 +31,16 @@ class Interruption:
     def deferred(self, *, second_raises: bool = False) -> Iterator[None]:
         """Note Ctrl-C in place of raising it, and at the end raise what a callback raised.
 
+        With ``second_raises``, another Ctrl-C gives up, once the first has had time to work.
         A program that handles Ctrl-C in its own way is left to do so.
         """
+        first = math.inf
 
         def note(*_: object) -> None:
-            if self.requested and second_raises:
+            nonlocal first
+            if second_raises and time.monotonic() >= first + _PATIENCE:
                 raise KeyboardInterrupt
-            self.requested = True
+            self.requested, first = True, min(first, time.monotonic())
 
         in_main = threading.current_thread() is threading.main_thread()
         ours = in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler

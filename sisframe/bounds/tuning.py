@@ -84,13 +84,15 @@ BLOCK_TURNS = (100, 400, 1600)
 """The cases that an open block gets in turn, before the box is reduced and divided afresh."""
 
 # Points.
-OVERRELAXATION, OVERRELAXED_SIZE, OVERRELAXED_GAIN = 0.45, 100, 0.5
+OVERRELAXATION, OVERRELAXED_SIZE, OVERRELAXED_GAIN = 0.45, 100, 0.85
 """From this many nodes, a local search goes so much further than each response, for as long as
-four passes bring its imbalance down to this share."""
+each pass brings its imbalance down to this share."""
 INFECTED, CLEARED_SCALE = 1e-30, 1e-60
 """A point's p below the first stands for a cleared component, which is balanced at the second."""
 SEED_INFECTION = 1e-25
 """The least p that a local search gives a reservoir that it takes as infected."""
+RECOVERY_ROUNDS, RECOVERY_PASSES = 12, 8
+"""A plan is fitted to a point in rounds of so many passes over the nodes at a limit."""
 SATURATED = 0.999
 """Above this p, 1 - p is too inexact to derive a plan from."""
 AT_LIMIT = 1e-9

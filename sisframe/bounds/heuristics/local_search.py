@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sisframe.arrays import Floats, Ints, Mask
+from sisframe.arrays import Floats, Indices, Mask
 from sisframe.bounds import tuning
 from sisframe.bounds.box.domain import Domain
 from sisframe.bounds.box.ends import Box, Moves
@@ -46,7 +46,8 @@ def local_search(reduced: Reduced, domain: Domain, start: Point, aim: Aim, effor
     span = np.clip(np.log(p_high) - domain.log_low, _LEAST_SPAN, None)
     ranges = (box.p_low, p_high, span, nodes)
     work = reduced.pass_work * len(nodes) // reduced.size
-    block, done, mixer, damped, imbalance = 4, 0, None, False, math.inf
+    block = 4 if 4 * work < tuning.LONGEST_CALL else 2
+    done, mixer, damped, imbalance = 0, None, False, math.inf
     drifting = domain.cleared.any()
     beyond = tuning.OVERRELAXATION * (len(nodes) >= tuning.OVERRELAXED_SIZE and not drifting)
     while True:
@@ -63,7 +64,7 @@ def local_search(reduced: Reduced, domain: Domain, start: Point, aim: Aim, effor
         if imbalance <= accuracy or done >= passes or effort.should_stop():
             break
         if beyond:
-            if imbalance < tuning.OVERRELAXED_GAIN * before:
+            if imbalance < tuning.OVERRELAXED_GAIN**made * before:
                 continue
             beyond, imbalance = 0.0, math.inf
         block = max(block, min(2 * (done // 24), 200), 8 if reduced.size > 50 else 16)
@@ -122,7 +123,7 @@ def _relax(
     p_low: Floats,
     p_high: Floats,
     span: Floats,
-    nodes: Ints,
+    nodes: Indices,
     passes: int,
     accuracy: float,
     damped: bool,
