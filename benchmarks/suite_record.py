@@ -114,7 +114,7 @@ def proven(recipe):
     """Return one problem's record."""
     built = recipe.make()
     instance = instance_of(built, recipe.objective)
-    effort = {"time_limit": 120} if "large" in recipe.classes else {"tolerance": 1e-8}
+    effort = {"time_limit": 600} if "large" in recipe.classes else {"tolerance": 1e-8}
     solution = solve(built, recipe.objective, "bracket", **effort)
     lower, upper = solution.certificate.lower_bound, solution.certificate.upper_bound
     assert not solution.certificate.conditional

@@ -1,6 +1,8 @@
 """The names that ``sisframe`` offers. It imports this file when the first of them is used."""
 
 from sisframe import datasets, plot, suite
+from sisframe.benchmarking.profiles import performance_profile
+from sisframe.benchmarking.running import benchmark
 from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.certificate.certificate import Certificate
 from sisframe.certificate.checking import CheckResult
@@ -106,6 +108,7 @@ __all__ = [
     "Termination",
     "available_formats",
     "available_solvers",
+    "benchmark",
     "breach_expressions",
     "compare",
     "datasets",
@@ -113,6 +116,7 @@ __all__ = [
     "fit_breach_model",
     "gradient",
     "load",
+    "performance_profile",
     "plot",
     "precompile",
     "pyomo_model",

@@ -24,6 +24,7 @@ _FILES = {
     "sensitivity": "sensitivity",
     "compare": "studies",
     "sweep": "sweep",
+    "benchmark": "benchmark",
     "solvers": "examine",
     "verify": "examine",
     "precompile": "precompile",

@@ -15,6 +15,7 @@ from sisframe.report.decision import some_of
 from sisframe.studies.plans import investments, purchases
 
 _MOST_PLANS = 8
+_TEXT = ("problem", "solver", "status", "bought")
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "solver": ("Solver", str),
@@ -23,6 +24,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "expected_loss": ("Expected\nloss", amount),
     "budget_price": ("Budget\nprice", lambda value: amount(value, 3)),
     "solver_bound": ("Solver's\nown bound", at_least),
+    "excess": ("Excess\ncost", lambda value: f"{value:.2g}"),
     "gap": ("Proven\ngap", at_most),
     "status": ("Status", str),
     "bought": ("Controls bought", lambda cell: some_of(split_list(cell), 3) or "none"),
@@ -45,14 +47,18 @@ def print_solves(
     ``columns`` are the node columns in use.
     """
     if json:
-        rows = table.astype(object).where(table.notna(), None).to_dict("records")
-        terminal.print_json({"rows": rows})
+        terminal.print_json({"rows": records(table)})
     else:
         views.show_network(problem, columns)
-        _show(table, keys, figures, top)
+        show_solves(table, keys, figures, top)
 
 
-def _show(table: pd.DataFrame, keys: list[str], figures: Sequence[str], top: int = 0) -> None:
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return the rows for JSON."""
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+def show_solves(table: pd.DataFrame, keys: list[str], figures: Sequence[str], top: int = 0) -> None:
     forms: Mapping[str, tuple[str, Callable[[Any], str]]] = {
         **{key: (heading(key).replace(" ", "\n"), _swept_value) for key in keys},
         **_COLUMNS,
@@ -68,7 +74,7 @@ def _show(table: pd.DataFrame, keys: list[str], figures: Sequence[str], top: int
             for row in rows
         ],
         text=(),
-        left=[k for k, name in enumerate(names) if name in ("solver", "status", "bought")],
+        left=[k for k, name in enumerate(names) if name in _TEXT],
     )
     if top:
         _show_plans(table, keys, top)

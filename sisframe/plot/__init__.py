@@ -8,6 +8,7 @@ from sisframe.plot.curves import convergence, trajectory
 from sisframe.plot.inputs import tornado
 from sisframe.plot.levels import network
 from sisframe.plot.losses import exceedance
+from sisframe.plot.profiles import profile
 from sisframe.plot.sweeps import plans, sweep
 from sisframe.plot.systems import infection, spending
 from sisframe.plot.versions import costs
@@ -20,6 +21,7 @@ __all__ = [
     "infection",
     "network",
     "plans",
+    "profile",
     "spending",
     "sweep",
     "tornado",

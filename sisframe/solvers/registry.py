@@ -110,13 +110,16 @@ def build_solver(choice: str | Solver | type[Solver], options: Mapping[str, Any]
         refuse_options_for_instance(choice, options)
         _ready(Entry(name_of(choice), type(choice), "its class"))
         return choice
-    if isinstance(choice, str):
-        entry = _entry_named(choice)
-    elif fault := unfit(choice):
-        raise InputError(f"solver must be a name or a Solver, and {fault}.")
-    else:
-        entry = Entry(name_of(choice), choice, "its class")
+    entry = _entry_of(choice)
     return construct(_ready(entry), entry.name, options)
+
+
+def registered_class(choice: str | Solver | type[Solver]) -> type[Solver] | str | None:
+    """Check a choice, and return what another process would have to register to know its name."""
+    if isinstance(choice, Solver):
+        return None
+    entry = _entry_of(choice)
+    return entry.target if entry is _registered.get(entry.name) else None
 
 
 def name_of(solver: Solver | type[Solver]) -> str:
@@ -176,6 +179,14 @@ def _ready(entry: Entry) -> type[Solver]:
     if not (state := entry.availability(probe=True, probe_backends=False)):
         raise SolverError(f"Solver {entry.name!r} is {state}.")
     return entry.load()
+
+
+def _entry_of(choice: str | type[Solver]) -> Entry:
+    if isinstance(choice, str):
+        return _entry_named(choice)
+    if fault := unfit(choice):
+        raise InputError(f"solver must be a name or a Solver, and {fault}.")
+    return Entry(name_of(choice), choice, "its class")
 
 
 def _entry_named(name: str) -> Entry:

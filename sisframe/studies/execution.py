@@ -4,19 +4,26 @@ import contextlib
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, Executor
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from sisframe.errors import InputError, SisframeWarning
 from sisframe.execution import arrivals, as_executor, explain_loss
 from sisframe.settings import Termination
 from sisframe.solvers.availability import describe
-from sisframe.studies.runs import Row, Run
+from sisframe.studies.runs import Row
 
 Counter: TypeAlias = Callable[[int, int], Any]
 """Takes the number of rows that are done, and the number in all."""
 
 
-def carry_out(runs: Sequence[Run], executor: Any, progress: Counter | None) -> list[Row]:
+class Task(Protocol):
+    """A run that gives its row when called, and can also say why it has none."""
+
+    def __call__(self) -> Row: ...
+    def unsolved(self, status: str, reason: str) -> Row: ...
+
+
+def carry_out(runs: Sequence[Task], executor: Any, progress: Counter | None) -> list[Row]:
     """Return a row for each run, in order. After Ctrl-C, those not yet done are skipped."""
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of (done, total), not {progress!r}.")
@@ -43,7 +50,7 @@ def carry_out(runs: Sequence[Run], executor: Any, progress: Counter | None) -> l
 class _Ledger:
     """The runs, and the rows so far by position."""
 
-    def __init__(self, runs: Sequence[Run], progress: Counter | None) -> None:
+    def __init__(self, runs: Sequence[Task], progress: Counter | None) -> None:
         self.runs, self._progress = runs, progress
         self.rows: dict[int, Row] = {}
 

@@ -46,18 +46,23 @@ class Entrant:
 
 def entrants(solvers: Choices, options: Mapping[str, Any]) -> list[Entrant]:
     """Build the solvers now, so that a mistyped name fails first and no import is timed."""
+    return [_entrant(label, choice, options) for label, choice in labelled(solvers).items()]
+
+
+def labelled(solvers: Choices) -> dict[str, Choice]:
+    """Return the solvers by the labels of their rows. A name that comes again gets a number."""
     if isinstance(solvers, Mapping):
-        return [_entrant(str(label), choice, options) for label, choice in solvers.items()]
+        return {str(label): choice for label, choice in solvers.items()}
     if isinstance(solvers, str) or not isinstance(solvers, Iterable):
         solvers = [solvers]
-    found: dict[str, Entrant] = {}
+    found: dict[str, Choice] = {}
     for choice in solvers:
         label = name = choice if isinstance(choice, str) else name_of(choice)
         copies = 1
         while label in found:
             label = f"{name} ({(copies := copies + 1)})"
-        found[label] = _entrant(label, choice, options)
-    return list(found.values())
+        found[label] = choice
+    return found
 
 
 def _entrant(label: str, choice: Choice, options: Mapping[str, Any]) -> Entrant:

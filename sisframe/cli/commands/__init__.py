@@ -11,6 +11,7 @@ write the function and list it in ``cli/catalogue.py``.
     sensitivity  A table of inputs: ``sensitivity``
     studies      A table of solvers: ``compare``
     sweep        A table of values, and the plan at each: ``sweep``
+    benchmark    A table of solvers and problems: ``benchmark``
     examine      Facts, with nothing solved: ``inspect``, ``solvers``, ``verify``
     precompile   A full cache of compiled code: ``precompile``
 """
