@@ -1,12 +1,14 @@
 """Runs a solver and trusts nothing that it returns: the plan is checked, priced and bounded."""
 
 import dataclasses
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from sisframe.arrays import Floats, Mask, read_only
+from sisframe.bounds.constraints.dual import constrained_dual_proof
 from sisframe.bounds.curves.assumptions import Assumption
+from sisframe.bounds.driver import Outcome
 from sisframe.bounds.dual.relaxation import dual_proof
 from sisframe.bounds.plans import CONTRADICTED, contradicts
 from sisframe.bounds.proofs import SearchProof
@@ -19,11 +21,13 @@ from sisframe.messages import warn
 from sisframe.model.binding import broken_limits
 from sisframe.model.instance import Instance
 from sisframe.model.interface import starting_set
-from sisframe.prices.prices import Prices, budget_prices
+from sisframe.prices.constraints import row_prices
+from sisframe.prices.prices import WIDEST_GAP, Prices, budget_prices
 from sisframe.settings import Settings, Termination, relative_gap
 from sisframe.simulation.lifetimes import short_lived_notes
 from sisframe.solution import Solution
 from sisframe.solvers.base import Proven, ProvenResult, Solver
+from sisframe.solvers.constrained.tree import Found, polished, search_constrained
 from sisframe.vetting import call_solver, checked_claim, checked_plan, checked_set, checked_vector
 
 if TYPE_CHECKING:
@@ -56,21 +60,17 @@ def run_solver(problem: "Problem", solver: Solver, settings: Settings) -> Soluti
     least_cost = cost = cost_with(instance, plan, bought, p)
     eta = checked_vector(result.budget_prices, len(instance.budgets), name, "budget_prices")
     sigma = checked_vector(result.multipliers, instance.size, name, "multipliers")
+    rows = len(instance.constraints)
+    mu = checked_vector(result.constraint_prices, rows, name, "constraint_prices")
 
     if not searched:
-        point = p if guess is None else guess
-        dual = (
-            None
-            if sigma is None or instance.controls
-            else dual_proof(instance, plan, sigma, point, eta)
-        )
-        proven = dual and Proven(instance, *dual)
+        proven = _dual(instance, plan, sigma, p if guess is None else guess, eta, mu)
     best = own = _Plan(plan, bought, p)
     own_bound = None if proven is None else proven.proof.bound
     acceptable = _POOR_GAP if solver._certified_by_multipliers else settings.tolerance
     if proven is None or not (searched or proven.proof.bound >= cost * (1 - acceptable)):
         brief = brief_settings(settings, termination).replace(warm_start=plan, warm_bought=bought)
-        outcome = search(instance, brief, bounded=True)
+        outcome = _search(instance, brief, bounded=True)
         if outcome.cost <= cost:
             best, least_cost = _Plan(outcome.plan, outcome.bought, outcome.infection), outcome.cost
         dropped = CONTRADICTED in outcome.assumptions
@@ -102,7 +102,7 @@ def run_solver(problem: "Problem", solver: Solver, settings: Settings) -> Soluti
         _plan=plan,
         _bought=bought,
         _infection=p,
-        _budget_prices=tuple(prices.values.tolist()),
+        **_by_kind(instance, prices),
         _details=dict(result.details),
     )
     return dataclasses.replace(solution, notes=(*solution.notes, *short_lived_notes(solution)))
@@ -114,7 +114,7 @@ def certify_plan(problem: "Problem", plan: Floats, bought: Mask, settings: Setti
     if broken_limits(problem.network, plain, plan, 0):
         plan = read_only(plain.repair(plan))
     p = read_only(equilibrium(plain, plan))
-    outcome = search(instance, settings.replace(warm_start=plain.repair(plan), warm_bought=bought))
+    outcome = _search(instance, settings.replace(warm_start=plain.repair(plan), warm_bought=bought))
     proven = Proven(instance, outcome.proof, outcome.assumptions)
     return _certificate(problem, _Plan(plan, bought, p), proven, outcome.cost, None)
 
@@ -129,7 +129,7 @@ def confronted(solution: Solution, cost: float) -> Solution:
         new = _certificate(problem, plan, proven, cost, claim)
         prices = _prices(problem.instance, plan, new.gap, Settings())
         notes += [note for note in (*proof_notes(new), *prices.notes) if note not in notes]
-        solution = dataclasses.replace(solution, _budget_prices=tuple(prices.values.tolist()))
+        solution = dataclasses.replace(solution, **_by_kind(problem.instance, prices))
     else:
         new = dataclasses.replace(old, claimed_bound=claim)
     refuted = contradicts(solution.solver_bound or 0.0, cost)
@@ -139,7 +139,40 @@ def confronted(solution: Solution, cost: float) -> Solution:
     )
 
 
+def _search(instance: Instance, settings: Settings, *, bounded: bool = False) -> Outcome | Found:
+    run = search_constrained if instance.constraints else search
+    return run(instance, settings, bounded=bounded)
+
+
+def _dual(
+    instance: Instance,
+    plan: Floats,
+    sigma: Floats | None,
+    p: Floats,
+    eta: Floats | None,
+    mu: Floats | None,
+) -> Proven | None:
+    """Return the bound from a solver's multipliers, if they give one."""
+    if sigma is None or instance.controls:
+        return None
+    if instance.constraints:
+        dual = constrained_dual_proof(instance, plan, sigma, p, eta, mu)
+        return dual and Proven(instance, *dual)
+    return Proven(instance, *dual_proof(instance, plan, sigma, p, eta))
+
+
+def _by_kind(instance: Instance, prices: Prices) -> dict[str, Any]:
+    values, count = tuple(prices.values.tolist()), len(instance.budgets)
+    return {"_budget_prices": values[:count], "_constraint_prices": values[count:]}
+
+
 def _prices(instance: Instance, plan: _Plan, gap: float, settings: Settings) -> Prices:
+    """Return the prices of the budgets, and then those of the constraints."""
+    if instance.constraints:
+        near = (
+            polished(instance, plan.investment, settings) if gap <= WIDEST_GAP else plan.investment
+        )
+        return row_prices(instance, near, gap, settings)
     controlled = instance.controls and instance.budgets
     if controlled and (instance.min_investment == instance.max_investment).all():
         note = "Controls are bought whole, so a budget has no price. Compare budgets with sweep."

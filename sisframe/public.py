@@ -20,6 +20,7 @@ from sisframe.errors import (
     SolverError,
 )
 from sisframe.model.breach import BreachModel
+from sisframe.model.constraint import LinearConstraint
 from sisframe.model.control import Control
 from sisframe.model.control_table import read_controls
 from sisframe.model.cost import CostModel, LinearCost, QuadraticCost
@@ -82,6 +83,7 @@ __all__ = [
     "InputError",
     "InputFile",
     "Instance",
+    "LinearConstraint",
     "LinearCost",
     "Network",
     "Pert",

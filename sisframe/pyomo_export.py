@@ -12,8 +12,9 @@ def pyomo_model(problem: Problem) -> Any:
     """Return a new ``ConcreteModel`` of [EP] in y = -log p: the one that ``"ipopt"`` solves.
 
     Its indices are positions in ``problem.network.nodes``. It has the variables ``investment``
-    and ``y``, the constraints ``equilibrium`` and ``budget`` (by name), and the objective
-    ``total_cost``. Its ``doc`` says what was perturbed or left out to make p positive.
+    and ``y``, the constraints ``equilibrium``, ``budget`` and ``linear`` (the last two by name),
+    and the objective ``total_cost``. Its ``doc`` says what was perturbed or left out to make p
+    positive.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"pyomo_model takes a Problem, not {type(problem).__name__}.")

@@ -112,7 +112,7 @@ class Evaluation(Summarised):
 
     @property
     def broken_limits(self) -> tuple[str, ...]:
-        """The floors, caps, budgets and rules that the plan breaks, in words. Empty if none."""
+        """The floors, caps, budgets, constraints and rules that the plan breaks, in words."""
         problem = self.problem
         return broken_limits(problem.network, problem.instance, self._plan, 1e-9, self._bought)
 
@@ -200,6 +200,7 @@ class Solution(Evaluation):
     certify_time: float
     notes: tuple[str, ...]
     _budget_prices: tuple[float, ...]
+    _constraint_prices: tuple[float, ...] = ()
     _details: dict[str, Any]
 
     @property
@@ -225,6 +226,16 @@ class Solution(Evaluation):
         return dict(zip(names, self._budget_prices, strict=True))
 
     @property
+    def constraint_prices(self) -> dict[str, float]:
+        """What raising the limits of each linear constraint by one unit would save, by name.
+
+        That is positive where an upper limit binds, negative where a lower one does, and 0 where
+        neither does. A price that is not known is NaN, and ``notes`` says why.
+        """
+        names = self.problem.instance.constraints.names
+        return dict(zip(names, self._constraint_prices, strict=True))
+
+    @property
     def details(self) -> dict[str, Any]:
         """What else the solver reported."""
         return copy.deepcopy(self._details)
@@ -236,6 +247,8 @@ class Solution(Evaluation):
             "lower bound": f"{self.certificate.lower_bound:.10g}",
             "proven gap": f"{self.certificate.gap:.2g}",
         }
-        for name, price in self.budget_prices.items():
-            rows[f"price of {name!r}"] = "not known" if np.isnan(price) else f"{price:.4g}"
+        prices = {f"price of {name!r}": price for name, price in self.budget_prices.items()}
+        prices |= {f"constraint {n!r}, price": price for n, price in self.constraint_prices.items()}
+        for title, price in prices.items():
+            rows[title] = "not known" if np.isnan(price) else f"{price:.4g}"
         return rows | ({"notes": " ".join(self.notes)} if self.notes else {})

@@ -78,7 +78,7 @@ def checked_set(problem: Labelled, solver: str, bought: Any) -> Mask:
     """Return a solver's controls as a feasible set."""
     instance = problem.instance
     y = checked_vector(bought, len(instance.controls), solver, "bought")
-    if y is None:
+    if y is None or not instance.controls:
         return instance.controls.nothing
     chosen = y > 0.5
     if not (np.abs(y - chosen) <= _REPAIRABLE).all():

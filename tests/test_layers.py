@@ -46,7 +46,7 @@ LAYERS = {
         {"dual"},
         {"context"},
         {"branching"},
-        {"budgets", "refinement"},
+        {"budgets", "constraints", "refinement"},
         {"driver"},
         {"selection"},
         {"heuristics"},

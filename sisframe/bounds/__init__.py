@@ -23,6 +23,7 @@ Map, from the bottom up. A bound depends on all of it but the last two lines.
     branching/                  the optimum of one subproblem
     budgets/                    the optimum under budgets
     refinement.py               the optimum for users' own models, from ever closer curves
+    constraints/                linear constraints as charges on spending
     driver.py                   the steps of one search, in order
     selection/                  the best set of controls; it calls the driver for each set
     decomposition/              one plan for several versions, from a search for each

@@ -1,7 +1,7 @@
 """What it takes to derive a lower bound again, and the record of cases kept for the checker."""
 
 from dataclasses import dataclass
-from typing import Generic, TypeAlias, TypeVar
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 from sisframe.arrays import Floats, Mask
 from sisframe.checker.evidence import Evidence, Split
@@ -35,7 +35,28 @@ class DualProof:
     budget_prices: Floats
 
 
-Proof: TypeAlias = SearchProof | DualProof
+class CaseProof(NamedTuple):
+    """One case under linear constraints. Its halves follow it, if it has a ``split``.
+
+    ``proof`` bounds the case's subproblem at ``multipliers``. Without one, the case is empty, or
+    relies on its halves or on a case that holds it.
+    """
+
+    multipliers: Floats
+    proof: SearchProof | DualProof | None
+    split: Split | None
+
+
+@dataclass(frozen=True, eq=False)
+class ConstrainedProof:
+    """These cases, in preorder, cover the feasible plans that spend at most ``ceiling``."""
+
+    bound: float
+    ceiling: float
+    cases: tuple[CaseProof, ...]
+
+
+Proof: TypeAlias = SearchProof | DualProof | ConstrainedProof
 
 
 class Cover(Generic[_Leaf]):

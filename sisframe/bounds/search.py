@@ -24,6 +24,8 @@ def search(
     The effort is bounded unless there is a time limit, and also then if ``bounded``. A limit on
     ``work`` replaces those bounds, to repeat an earlier search.
     """
+    if instance.constraints:
+        raise TypeError("Linear constraints need the search in solvers/constrained/.")
     if not instance.controls:
         return run_search(instance, settings, heuristics, bounded, work)
     decide = PlainSearch(instance, heuristics)

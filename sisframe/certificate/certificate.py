@@ -9,7 +9,7 @@ import pandas as pd
 from sisframe.arrays import Floats, Mask
 from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.bounds.plans import contradicts
-from sisframe.bounds.proofs import DualProof, Proof
+from sisframe.bounds.proofs import ConstrainedProof, DualProof, Proof
 from sisframe.certificate.checking import CheckResult, check_claim
 from sisframe.certificate.exactness import Exactness, exactness_at, exactness_everywhere
 from sisframe.certificate.replay import derive_again, overstated
@@ -81,6 +81,10 @@ class Certificate(Summarised):
         failed = [item.statement for item in self.assumptions if item.status == "failed"]
         if failed:
             return f"a bound that does not assume that {' or that '.join(failed)}"
+        if isinstance(self._proof, ConstrainedProof):
+            return "the Lagrangian dual, with the constraints charged to spending"
+        if self._instance.constraints:
+            return "a bound that leaves the constraints out"
         if isinstance(self._proof, DualProof):
             return "the Lagrangian dual at the solver's multipliers"
         if self._instance.controls:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from sisframe.arrays import Floats
-from sisframe.bounds.proofs import DualProof, Proof
+from sisframe.bounds.proofs import ConstrainedProof, DualProof, Proof
 from sisframe.bounds.search import search
 from sisframe.certificate.rivals import best_rival
 from sisframe.checker.evidence import Dual, Evidence, Hints, Relaxation
@@ -132,7 +132,9 @@ def _statement(instance: Instance) -> Statement:
 
 def _evidence(instance: Instance, claim: Claim, proof: Proof) -> tuple[Evidence | None, list[str]]:
     """Return the evidence for the lower bound, and a note if it was not in the certificate."""
-    if not (claim.lower > 0 and _is_plan(instance, claim.plan)):
+    if isinstance(proof, ConstrainedProof) or not (
+        claim.lower > 0 and _is_plan(instance, claim.plan)
+    ):
         return None, []
     if isinstance(proof, DualProof):
         sigma = proof.multipliers

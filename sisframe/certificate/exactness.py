@@ -55,6 +55,8 @@ def exactness_everywhere(network: Network, instance: Instance) -> Exactness:
     largest, convex = _largest_sigma(instance)
     limited = bool(instance.budgets) or np.isfinite(instance.max_investment).any()
     obstacle = "under a budget or a cap the recovered point can leave the limits" if limited else ""
+    if instance.constraints:
+        obstacle = "under a linear constraint the recovered point can leave the limits"
     return _judge(network, instance, largest, obstacle if convex else _NOT_CONVEX, _SLACK)
 
 

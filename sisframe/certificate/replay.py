@@ -1,9 +1,17 @@
 """Derives a proof's bound again from the problem alone."""
 
+import math
+
 from sisframe.arrays import Floats, Mask
-from sisframe.bounds.curves.assumptions import BREACH_ASSUMPTIONS, COST_ASSUMPTIONS, Assumption
+from sisframe.bounds.constraints.lagrangian import Lagrangian, unconstrained
+from sisframe.bounds.curves.assumptions import (
+    BREACH_ASSUMPTIONS,
+    COST_ASSUMPTIONS,
+    Assumption,
+    merged,
+)
 from sisframe.bounds.dual.relaxation import dual_proof
-from sisframe.bounds.proofs import DualProof, Proof
+from sisframe.bounds.proofs import ConstrainedProof, DualProof, Proof
 from sisframe.bounds.search import search
 from sisframe.dynamics.adjoint import cost_with
 from sisframe.model.instance import Instance
@@ -11,6 +19,9 @@ from sisframe.model.interface import starting_set
 from sisframe.settings import Settings, relative_gap
 
 _SPARE_WORK = 2e9
+
+_SAME = 1e-12
+"""A subproblem's bound that falls short by this share has been reached again."""
 
 
 def derive_again(
@@ -22,6 +33,9 @@ def derive_again(
     """
     if target <= 0:
         return 0.0, ()
+    if isinstance(proof, ConstrainedProof):
+        return _derive_by_cases(instance, proof, plan)
+    instance = unconstrained(instance) if instance.constraints else instance
     if isinstance(proof, DualProof):
         if instance.controls:  # it would bound only the plans that buy nothing
             return 0.0, ()
@@ -47,6 +61,33 @@ def derive_again(
     )
     outcome = search(instance, settings, work=4 * work + _SPARE_WORK)
     return max(bound, outcome.proof.bound), outcome.assumptions
+
+
+def _derive_by_cases(
+    instance: Instance, proof: ConstrainedProof, plan: Floats
+) -> tuple[float, tuple[Assumption, ...]]:
+    """Return the least bound of any leaf. Each has the best of the cases that hold it."""
+    if not (instance.constraints and instance.separable and 0 < proof.ceiling < math.inf):
+        return 0.0, ()
+    lagrangian = Lagrangian(instance, proof.ceiling)
+    least, assumptions, cases = proof.ceiling, list(lagrangian.assumptions), iter(proof.cases)
+    waiting = [(lagrangian.root, 0.0)]
+    while waiting:
+        (ranges, bound), case = waiting.pop(), next(cases, None)
+        if (tightened := lagrangian.tightened(ranges)).empty:
+            bound = math.inf
+        elif case and case.proof:
+            relaxed = lagrangian.relaxed(tightened, case.multipliers)
+            inner, start = relaxed.instance, relaxed.apply(plan)
+            target = min(case.proof.bound, proof.bound - relaxed.offset) * (1 - _SAME)
+            own, assumed = derive_again(inner, case.proof, start, inner.controls.nothing, target)
+            bound = max(bound, relaxed.invert_bound(own))
+            assumptions += relaxed.invert_assumptions(assumed)
+        if case and case.split:
+            waiting += [(half, bound) for half in reversed(ranges.halves(case.split))]
+        else:
+            least = min(least, bound)
+    return least, merged(assumptions)
 
 
 def overstated(stated: tuple[Assumption, ...], found: tuple[Assumption, ...]) -> Assumption | None:

@@ -56,6 +56,7 @@ def show_decision(decision: Decision, columns: list[str], top: int) -> None:
     if rest := decision.rest_in_words(top):
         terminal.say(rest)
     terminal.section("Budgets", decision.budgets_in_words())
+    terminal.section("Constraints", decision.constraints_in_words())
     terminal.section("Reservoirs", decision.reservoirs_in_words())
     terminal.section("Notes", decision.notes)
 
@@ -76,6 +77,7 @@ def decision_data(decision: Decision, drawn: Mapping[str, Any]) -> dict[str, Any
         "certify_time": solution.certify_time,
         "direction": solution.problem.network.direction,
         "budget_prices": solution.budget_prices,
+        **({"constraint_prices": prices} if (prices := solution.constraint_prices) else {}),
         "reservoirs": reservoirs,
         "notes": solution.notes,
         "details": {

@@ -21,6 +21,11 @@ def matched(version: object, first: Problem, name: str) -> Problem:
     """Return a version with its nodes in the order of the first, or raise how the two differ."""
     if not isinstance(version, Problem):
         raise InputError(f"{name} must be a Problem, not {type(version).__name__}.")
+    if version.instance.constraints:
+        raise InputError(
+            f"{name} has linear constraints, which an ensemble cannot take. Leave them out with "
+            "replace(constraints=()): the ensemble can still evaluate a plan that meets them."
+        )
     if not version.network.index.equals(first.network.index):
         version = _in_order(version, first, name)
     _check_limits(version, first, name)

@@ -9,6 +9,7 @@ from sisframe.arrays import Floats, Mask, read_only
 from sisframe.errors import InputError
 from sisframe.messages import listed, warn
 from sisframe.model.breach import BreachModel
+from sisframe.model.constraint_binding import broken_constraints, with_constraints
 from sisframe.model.control import Control
 from sisframe.model.control_binding import bind_controls
 from sisframe.model.controls import Effects
@@ -73,6 +74,8 @@ def bind(
             "node from spending()."
         )
     _check_limits(network, instance)
+    if scenario.constraints:
+        instance = with_constraints(network, instance, scenario._constraints)
     for name, column in columns.items():
         if isinstance(column, str):
             warn_of_unit(name, column)
@@ -115,7 +118,8 @@ def broken_limits(
         charged = float(instance.charges(budget) @ bought)
         if budget.name in overspent or charged > most:
             spent = instance.spending(plan, budget) + charged
-            found.append(f"it spends {spent:.10g} against {_title(budget)} of {budget.limit:.10g}")
+            found.append(f"it spends {spent:.10g} against {budget.title} of {budget.limit:.10g}")
+    found += broken_constraints(instance, plan, slack)
     return (*found, *instance.controls.broken_rules(bought))
 
 
@@ -225,11 +229,7 @@ def _check_limits(network: Network, instance: Instance) -> None:
     for budget in instance.overspent(floor):
         node = budget.members[floor[budget.members].argmax()]
         raise InputError(
-            f"The floors alone cost {instance.spending(floor, budget):g}, above {_title(budget)} "
+            f"The floors alone cost {instance.spending(floor, budget):g}, above {budget.title} "
             f"of {budget.limit:g}. Raise the budget, or lower min_investment: the largest is "
             f"{floor[node]:g}, at node {network.nodes[node]!r}."
         )
-
-
-def _title(budget: Budget) -> str:
-    return "the total budget" if budget.name == "total" else f"the budget of {budget.name!r}"

@@ -80,6 +80,30 @@ class _Blend(CostModel):
         return np.sum([row * cost.derivative(s) for cost, row in self._terms], axis=0)
 
 
+def charged(cost: CostModel, weight: Floats, charge: Floats, top: Floats) -> CostModel:
+    """Return a separable cost times a weight, plus a charge on each unit of investment.
+
+    A negative charge is counted down from ``top``, so that the sum is not negative up to there.
+    """
+    result = _Charged(cost.loss)
+    vars(result).update(_cost=cost, _weight=weight, _charge=charge, _separable=True)
+    vars(result).update(_origin=np.where(charge < 0, top, 0), _scale=cost._scale)
+    return result
+
+
+class _Charged(CostModel):
+    _cost: CostModel
+    _weight: Floats
+    _charge: Floats
+    _origin: Floats
+
+    def spending(self, s: Floats) -> Any:
+        return self._weight * self._cost.spending(s) + self._charge * (s - self._origin)
+
+    def derivative(self, s: Floats) -> Floats:
+        return self._weight * self._cost.derivative(s) + self._charge
+
+
 def end_to_end(breaches: Sequence[BreachModel], size: int) -> BreachModel:
     """Return one family for the nodes of all versions, of ``size`` nodes each."""
     joined, forms = _EndToEnd(), []

@@ -12,9 +12,11 @@ from scipy import sparse
 from sisframe.arrays import Floats, Ints, Mask, read_only
 from sisframe.errors import InputError
 from sisframe.model.breach import BreachModel
+from sisframe.model.constraints import NO_CONSTRAINTS, Constraints
 from sisframe.model.controls import NO_CONTROLS, Controls
 from sisframe.model.cost import CostModel
 from sisframe.model.exposure import spreading_from
+from sisframe.model.feasibility import nearest_feasible
 
 ROUNDING = 1e-12
 """The share by which a plan, or the floors, may pass a limit through rounding alone."""
@@ -23,7 +25,7 @@ _SUM_ROUNDING = 1e-15
 
 _Fact = TypeVar("_Fact")
 
-ProblemKind = Literal["investment", "controls", "ensemble", "risk"]
+ProblemKind = Literal["investment", "constraints", "controls", "ensemble", "risk"]
 """Something in a problem that a solver must know of, or it would solve another problem."""
 
 
@@ -34,6 +36,11 @@ class Budget:
     name: str
     members: Ints
     limit: float
+
+    @property
+    def title(self) -> str:
+        """What a message calls it."""
+        return "the total budget" if self.name == "total" else f"the budget of {self.name!r}"
 
 
 class _GraphFacts:
@@ -77,6 +84,8 @@ class Instance:
         max_investment: The caps, inf where there is none.
         budgets: The limit named ``"total"`` first, if there is one, and then those of groups.
             Each has a ``name``, the positions of its ``members``, and a ``limit``.
+        constraints: The linear constraints ``lower <= matrix @ s <= upper``, with their ``names``
+            and a ``feasible_plan``, since the floors may break them. False if there are none.
         controls: What can be bought beside the investments. The other attributes are those with
             nothing bought, and :meth:`with_bought` gives those under any set.
         clean_when_cut_off: Whether the controls have factors of 0, and nodes which those cut off
@@ -92,6 +101,7 @@ class Instance:
     min_investment: Floats
     max_investment: Floats
     budgets: tuple[Budget, ...] = ()
+    constraints: Constraints = NO_CONSTRAINTS
     controls: Controls = NO_CONTROLS
     clean_when_cut_off: bool = False
     _graph_facts: _GraphFacts = field(default_factory=_GraphFacts)
@@ -115,7 +125,8 @@ class Instance:
     @property
     def problem_kinds(self) -> frozenset[ProblemKind]:
         """What a solver must declare, all of it, to be offered this problem."""
-        return frozenset({"controls"} if self.controls else {"investment"})
+        kinds: set[ProblemKind] = {"controls"} if self.controls else {"investment"}
+        return frozenset(kinds | {"constraints"} if self.constraints else kinds)
 
     @property
     def separable(self) -> bool:
@@ -159,7 +170,13 @@ class Instance:
         return [budget for budget in self.budgets if spent(budget) > allowed(budget)]
 
     def repair(self, investment: Floats) -> Floats:
-        """Return a plan within every limit: clipped, then shrunk towards the floors."""
+        """Return a plan within every limit: clipped, then shrunk towards the floors.
+
+        Under linear constraints it is projected onto the limits instead.
+        """
+        if self.constraints:
+            found = nearest_feasible(self, investment)
+            return self.constraints.feasible_plan.copy() if found is None else found
         floor = self.min_investment
         plan = np.clip(investment, floor, self.max_investment)
         for budget in self.budgets:
@@ -172,6 +189,10 @@ class Instance:
             for budget in self.overspent(plan):
                 plan[budget.members] = floor[budget.members]
         return np.minimum(plan, self.max_investment)
+
+    def _within_rows(self, plan: Floats) -> bool:
+        """Tell whether a plan meets the constraints and the budgets, but for rounding."""
+        return not (self.constraints.broken(plan, ROUNDING * plan).any() or self.overspent(plan))
 
     def _furthest_within(self, base: Floats, extra: Floats, budget: Budget) -> Floats:
         """Return ``base + t extra`` for the largest t in [0, 1] that the budget allows."""

@@ -16,6 +16,7 @@ from scipy import sparse
 from sisframe.arrays import Floats, Ints, Mask
 from sisframe.errors import InputError
 from sisframe.model.breach import PowerForm
+from sisframe.model.constraint import LinearConstraint
 from sisframe.model.cost import QuadraticForm
 from sisframe.model.formula import Term, is_coupled, record
 from sisframe.model.instance import ROUNDING, Instance
@@ -98,9 +99,14 @@ def natural_scale(instance: Instance) -> Floats:
     return instance.breach._natural_scale((instance.size,))
 
 
+def least_plan(instance: Instance) -> Floats:
+    """Return the floors, or a feasible plan near them if they break a constraint."""
+    return instance.constraints.feasible_plan if instance.constraints else instance.min_investment
+
+
 def starting_plan(instance: Instance, settings: Settings) -> Floats:
-    """Return the warm start, or else the floors."""
-    return instance.min_investment if settings.warm_start is None else settings.warm_start
+    """Return the warm start, or else the least plan."""
+    return least_plan(instance) if settings.warm_start is None else settings.warm_start
 
 
 def starting_set(instance: Instance, settings: Settings) -> Mask:
@@ -148,6 +154,11 @@ def currencies_of(network: Network, attribute: str) -> tuple[str, ...]:
 def groups_of(scenario: Scenario) -> tuple[GroupBudget, ...]:
     """Return a scenario's group budgets, in whichever form they were given."""
     return scenario._groups
+
+
+def constraints_of(scenario: Scenario) -> tuple[LinearConstraint, ...]:
+    """Return a scenario's linear constraints, in whichever form they were given."""
+    return scenario._constraints
 
 
 def formula_name(model: Parametric) -> str:

@@ -10,6 +10,7 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from sisframe.errors import InputError, suggest
+from sisframe.model.constraint import LinearConstraint, checked_constraints
 from sisframe.model.parameters import same_value
 from sisframe.model.values import NodeValue, freeze
 
@@ -53,6 +54,7 @@ class Scenario:
         budget: A limit on total spending.
         group_budgets: Limits on the spending of groups: :class:`GroupBudget` objects, or a
             mapping from a name to ``(nodes, limit)``.
+        constraints: Any other limits on the investments, as :class:`LinearConstraint` objects.
         min_investment: Each node's floor.
         max_investment: Each node's cap.
         reservoirs: What to assume of systems that no attack can reach. ``"infected"`` is the
@@ -67,6 +69,7 @@ class Scenario:
     perturbed: str | Iterable[Hashable] = "all"
     budget: float | None = None
     group_budgets: Iterable[GroupBudget] | Mapping[str, tuple[Iterable[Hashable], float]] = ()
+    constraints: Iterable[LinearConstraint] | LinearConstraint = ()
     min_investment: NodeValue = 0.0
     max_investment: NodeValue | None = None
     reservoirs: Literal["infected", "clean"] = "infected"
@@ -79,6 +82,7 @@ class Scenario:
         unlimited = self.budget is None or self.budget == math.inf
         checked["budget"] = None if unlimited else checked_amount(self.budget, "budget")
         checked["group_budgets"] = _groups(self.group_budgets)
+        checked["constraints"] = checked_constraints(self.constraints)
         if not isinstance(self.perturbed, str):
             checked["perturbed"] = checked_labels(self.perturbed)
         elif self.perturbed not in ("all", "unattacked"):
@@ -96,6 +100,10 @@ class Scenario:
     @property
     def _groups(self) -> tuple[GroupBudget, ...]:
         return cast(tuple[GroupBudget, ...], self.group_budgets)
+
+    @property
+    def _constraints(self) -> tuple[LinearConstraint, ...]:
+        return cast(tuple[LinearConstraint, ...], self.constraints)
 
     def replace(self, **changes: Any) -> "Scenario":
         """Return a scenario that differs in the given values."""

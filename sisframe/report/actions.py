@@ -35,6 +35,9 @@ def what_to_do(comparison: Comparison, top: int) -> Iterator[str]:
     if budgets := comparison.decision.budgets_in_words(comparison.money):
         yield element("h3", "Budgets")
         yield bullets(budgets)
+    if constraints := comparison.decision.constraints_in_words():
+        yield element("h3", "Constraints")
+        yield bullets(constraints)
 
 
 def _controls(comparison: Comparison, top: int) -> Iterator[str]:

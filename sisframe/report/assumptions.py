@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sisframe.bounds.curves.assumptions import Assumption
-from sisframe.messages import counted
+from sisframe.messages import counted, listed
 from sisframe.model.cost import LinearCost, QuadraticCost
 from sisframe.model.families import Exponential, GordonLoebI, GordonLoebII, PowerLaw
 from sisframe.model.interface import parameters_of
@@ -81,6 +81,8 @@ def inputs(problem: Problem) -> dict[str, str]:
     ):
         if len(limits):
             rows[name] = f"{_range(limits)}, at {counted(len(limits), 'system')}"
+    if instance.constraints:
+        rows["Linear constraints"] = listed(instance.constraints.names)
     return {name: printable(text) for name, text in rows.items()}
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sisframe.arrays import Mask
 from sisframe.messages import counted
 from sisframe.plot.wording import amount, at_least, at_most, percent, printable
 from sisframe.settings import Termination, relative_gap
@@ -48,7 +49,8 @@ class Decision:
     def saving_in_words(self) -> str:
         """The saving as a share of the cost of doing nothing."""
         if self.saving < -_DUST * self.solution.total_cost:
-            cause = ", which the floors rule out" if self.nothing.broken_limits else ""
+            limits = "limits" if self.solution.problem.instance.constraints else "floors"
+            cause = f", which the {limits} rule out" if self.nothing.broken_limits else ""
             return f"more than doing nothing{cause}"
         if self.saving <= _DUST * self.solution.total_cost:
             return "the same as doing nothing"
@@ -137,6 +139,42 @@ class Decision:
             lines.append(line)
         return lines
 
+    def constraints_in_words(self) -> list[str]:
+        """Return a line a linear constraint: where the plan stands, and what its limit costs."""
+        constraints, plan = self.solution.problem.instance.constraints, self.solution._plan
+        lines = []
+        for k, (name, price) in enumerate(self.solution.constraint_prices.items()):
+            value, size = ((m[[k]] @ plan)[0] for m in (constraints.matrix, constraints.magnitudes))
+            lower, upper = (
+                amount(limits[k], 8) for limits in (constraints.lower, constraints.upper)
+            )
+            ends = {
+                f"at least {lower}": constraints.lower[k],
+                f"at most {upper}": constraints.upper[k],
+            }
+            wanted = " and ".join(words for words, end in ends.items() if np.isfinite(end))
+            line = f"{printable(name)}: the sum is {amount(value * (abs(value) > _DUST * size))}, "
+            line += f"and must be {lower if lower == upper else wanted}. "
+            if np.isnan(price):
+                line += "What another limit would save is not known: see the notes."
+            elif np.isinf(price):
+                line += "No plan could meet a higher limit."
+            elif price:
+                effect = "save" if price > 0 else "cost"
+                line += f"A limit higher by one unit would {effect} {amount(abs(price), 3)}."
+            else:
+                line += "A slightly higher limit would change nothing."
+            lines.append(line)
+        return lines
+
+    @cached_property
+    def _constrained(self) -> Mask:
+        """The systems whose investment the constraints subsidise at the margin."""
+        instance, prices = self.solution.problem.instance, self.solution._constraint_prices
+        if not prices:
+            return np.zeros(instance.size, dtype=bool)
+        return np.nan_to_num(prices, neginf=0) @ instance.constraints.matrix < 0
+
     @cached_property
     def _in_reservoir(self) -> set[Any]:
         return {label for nodes in self.reservoirs["nodes"] for label in nodes}
@@ -155,9 +193,10 @@ class Decision:
         if row.infection == 0 and problem.network.nodes[row.Index] in self._in_reservoir:
             reason = "clears a reservoir"
         elif row.own_loss + row.knock_on_loss == 0:
-            reason = "no loss to prevent"
+            return "a constraint" if problem.instance.constraints else "no loss to prevent"
         else:
             reason = "own loss" if row.own_loss >= row.knock_on_loss else "knock-on loss"
+        reason += ", raised by a constraint" * bool(self._constrained[row.Index])
         return f"{reason}, at its cap" if row.investment >= cap * (1 - _DUST) else reason
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from sisframe.ensembles.solution import EnsembleEvaluation
 from sisframe.errors import SisframeError
 from sisframe.messages import ignoring
+from sisframe.model.interface import least_plan
 from sisframe.problem import Problem
 from sisframe.registers.spending import curves_through
 from sisframe.report.comparison import Comparison
@@ -95,7 +96,7 @@ def budget_curve(solution: Solution) -> BudgetCurve | None:
     def best(budget: float | None) -> Solution:
         return problem.replace(budget=budget).solve(tolerance=_TOLERANCE, time_limit=_SECONDS_EACH)
 
-    least = instance.spending(instance.min_investment)
+    least = instance.spending(least_plan(instance))
     try:
         with ignoring(pattern=""):
             is_free = type(solution) is Solution and problem.scenario.budget is None
@@ -112,8 +113,9 @@ def budget_curve(solution: Solution) -> BudgetCurve | None:
         return None
     plans = [solution._other(each._plan, each._bought) for each in found]
     floors = solution._other(instance.min_investment, instance.controls.nothing)
+    ends = [] if floors.broken_limits else [floors]
     complete = not cut_short and all(each.status is Status.OPTIMAL for each in found)
-    return BudgetCurve([*plans, floors], complete)
+    return BudgetCurve([*plans, *ends], complete)
 
 
 def estimates(comparison: Comparison) -> pd.DataFrame | None:

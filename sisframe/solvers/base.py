@@ -27,6 +27,8 @@ class SolverResult:
         infection: The solver's own p, where the multipliers belong. It need not be exact.
         budget_prices: The multiplier of each of ``instance.budgets``, to go with ``multipliers``.
             The prices that users see are read off the plan.
+        constraint_prices: Likewise for each of ``instance.constraints``: positive where its upper
+            limit binds, and negative where its lower limit does.
         details: Whatever else users may want, under ``solution.details``.
         notes: Sentences that users should read, such as what the solver changed.
     """
@@ -39,6 +41,7 @@ class SolverResult:
     multipliers: Floats | None = None
     infection: Floats | None = None
     budget_prices: Sequence[float] | Floats | None = None
+    constraint_prices: Sequence[float] | Floats | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
     notes: Sequence[str] = ()
 

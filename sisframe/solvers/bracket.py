@@ -30,7 +30,7 @@ class Bracket(Solver):
     """Tightens a box around the global optimum, relaxes any budgets, and branches if it must."""
 
     name = "bracket"
-    problem_kinds = ("investment", "controls", "ensemble", "risk")
+    problem_kinds = ("investment", "constraints", "controls", "ensemble", "risk")
 
     def refusal(self, instance: Instance) -> str | None:
         if instance.separable:
@@ -42,6 +42,8 @@ class Bracket(Solver):
             from sisframe.solvers.ensembles.search import search_ensemble
 
             return search_ensemble(instance, settings)
+        if instance.constraints:
+            return _solve_constrained(instance, settings)
         limit = settings.time_limit
         movable = not instance.controls or (instance.min_investment < instance.max_investment).any()
         if movable and limit is not None and limit * _LOCAL_SHARE > _first_steps(instance):
@@ -74,6 +76,19 @@ class Bracket(Solver):
             details={"history": outcome.history},
             proven=Proven(instance, proof, outcome.assumptions),
         )
+
+
+def _solve_constrained(instance: Instance, settings: Settings) -> SolverResult:
+    from sisframe.solvers.constrained.tree import search_constrained
+
+    found = search_constrained(instance, settings)
+    return ProvenResult(
+        found.plan,
+        found.termination,
+        infection=found.infection,
+        details={"history": found.history},
+        proven=Proven(instance, found.proof, found.assumptions),
+    )
 
 
 def _improved(

@@ -1,10 +1,12 @@
 """The part of a saved file that holds the problem."""
 
+import math
 from typing import Any
 
 from sisframe.errors import InputError
+from sisframe.model.constraint import LinearConstraint
 from sisframe.model.control import PARAMETERS, Control
-from sisframe.model.interface import groups_of
+from sisframe.model.interface import constraints_of, groups_of
 from sisframe.model.scenario import GroupBudget, Scenario
 from sisframe.problem import Problem
 from sisframe.storage.models import check_formula, read_model, write_model
@@ -55,6 +57,7 @@ def read_problem(document: Record, breach: Any, cost: Any, key: str = "problem")
 
 def _write_scenario(scenario: Scenario) -> dict[str, Any]:
     perturbed = scenario.perturbed
+    constraints = [_write_constraint(constraint) for constraint in constraints_of(scenario)]
     return {
         **{name: encode(getattr(scenario, name)) for name in _PER_NODE},
         "epsilon": encode(scenario.epsilon),
@@ -64,6 +67,7 @@ def _write_scenario(scenario: Scenario) -> dict[str, Any]:
             {"name": group.name, "nodes": encode(list(group.nodes)), "limit": group.limit}
             for group in groups_of(scenario)
         ],
+        **({"constraints": constraints} if constraints else {}),
     } | ({"reservoirs": "clean"} if scenario.reservoirs == "clean" else {})
 
 
@@ -73,12 +77,34 @@ def _read_scenario(problem: Record) -> Scenario:
     values["budget"] = record.optional_number("budget")
     if "reservoirs" in record.data:
         values["reservoirs"] = record.text("reservoirs")
+    if "constraints" in record.data:
+        values["constraints"] = _read_constraints(record)
     groups = [
         (group.text("name"), group.value("nodes", list), group.number("limit"))
         for group in record.children("group_budgets")
     ]
     with problem.reading("scenario"):
         return Scenario(**values, group_budgets=[GroupBudget(*group) for group in groups])
+
+
+def _write_constraint(constraint: LinearConstraint) -> dict[str, Any]:
+    limits = {"lower": constraint.lower, "upper": constraint.upper}
+    return {
+        "name": constraint.name,
+        "coefficients": encode(constraint.coefficients),
+        **{side: limit if math.isfinite(limit) else None for side, limit in limits.items()},
+    }
+
+
+def _read_constraints(scenario: Record) -> list[LinearConstraint]:
+    constraints = []
+    for k, record in enumerate(scenario.children("constraints")):
+        values: dict[str, Any] = {side: record.optional_number(side) for side in ("lower", "upper")}
+        values["name"] = None if record.is_null("name") else record.text("name")
+        coefficients = record.value("coefficients")
+        with scenario.reading(f"constraints[{k}]"):
+            constraints.append(LinearConstraint(coefficients, **values))
+    return constraints
 
 
 def _write_control(control: Control) -> dict[str, Any]:

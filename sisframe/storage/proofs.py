@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from sisframe.arrays import Mask
-from sisframe.bounds.proofs import DualProof, Proof, SearchProof
+from sisframe.bounds.proofs import CaseProof, ConstrainedProof, DualProof, Proof, SearchProof
+from sisframe.checker.evidence import Split
 from sisframe.model.control_binding import resolve_set
 from sisframe.model.controls import Controls
 from sisframe.problem import Problem
@@ -15,6 +16,13 @@ from sisframe.storage.values import encode_numbers
 
 
 def write_proof(proof: Proof, controls: Controls) -> dict[str, Any]:
+    if isinstance(proof, ConstrainedProof):
+        return {
+            "method": "constrained",
+            "bound": write_number(proof.bound),
+            "ceiling": write_number(proof.ceiling),
+            "cases": [_write_case(case, controls) for case in proof.cases],
+        }
     if isinstance(proof, DualProof):
         return {
             "method": "dual",
@@ -35,13 +43,39 @@ def write_proof(proof: Proof, controls: Controls) -> dict[str, Any]:
 
 
 def read_proof(record: Record, problem: Problem) -> Proof:
+    if problem.instance.constraints and record.text("method") == "constrained":
+        cases = tuple(_read_case(case, problem) for case in record.children("cases"))
+        return ConstrainedProof(record.number("bound"), record.number("ceiling"), cases)
+    return _read_plain(record, problem, len(problem.instance.budgets))
+
+
+def _write_case(case: CaseProof, controls: Controls) -> dict[str, Any]:
+    return {
+        "split": case.split and {"node": case.split.node, "at": write_number(case.split.at)},
+        "multipliers": encode_numbers(case.multipliers),
+        "proof": case.proof and write_proof(case.proof, controls),
+    }
+
+
+def _read_case(record: Record, problem: Problem) -> CaseProof:
+    instance, split = problem.instance, None
+    if not record.is_null("split"):
+        split = Split(record.child("split").raw("node", int), record.child("split").number("at"))
+        if not (0 <= split.node < instance.size and 0 <= split.at < np.inf):
+            raise record.damaged("split", "it must be a node's position and an investment")
+    rows = len(instance.budgets) + len(instance.constraints.inequalities.limit)
+    proof = None if record.is_null("proof") else _read_plain(record.child("proof"), problem, 0)
+    return CaseProof(record.numbers("multipliers", rows), proof, split)
+
+
+def _read_plain(record: Record, problem: Problem, budgets: int) -> SearchProof | DualProof:
     size = problem.instance.size
     if record.choice("method", ("search", "dual")) == "dual":
         return DualProof(
             bound=record.number("bound"),
             multipliers=record.numbers("multipliers", size),
             infection=record.numbers("infection", size),
-            budget_prices=record.numbers("budget_prices", len(problem.instance.budgets)),
+            budget_prices=record.numbers("budget_prices", budgets),
         )
     start = None if record.is_null("start") else record.numbers("start", size)
     if start is not None and not np.isfinite(start).all():

@@ -30,7 +30,7 @@ _Solution = TypeVar("_Solution", bound=Solution)
 
 def write_solution(solution: Solution, proof: dict[str, Any] | None = None) -> dict[str, Any]:
     """Return the solution, with what a reader wants first at the top."""
-    controls = solution.problem.instance.controls
+    controls, prices = solution.problem.instance.controls, solution._constraint_prices
     proof = proof or write_proof(solution.certificate._proof, controls)
     return {
         "status": str(solution.status),
@@ -44,6 +44,7 @@ def write_solution(solution: Solution, proof: dict[str, Any] | None = None) -> d
         "investment": encode_numbers(solution._plan),
         "infection": encode_numbers(solution._infection),
         "budget_prices": encode_numbers(solution._budget_prices),
+        **({"constraint_prices": encode_numbers(prices)} if prices else {}),
         "certificate": _write_certificate(solution.certificate) | {"proof": proof},
         "solver_bound": write_number(solution.solver_bound),
         "solve_time": solution.solve_time,
@@ -70,6 +71,8 @@ def read_fields(record: Record, problem: Problem, proof: Proof) -> dict[str, Any
     if not isinstance(details, dict):
         raise record.damaged("details", "it must be a mapping")
     prices = record.numbers("budget_prices", len(problem.instance.budgets))
+    count = len(problem.instance.constraints)
+    of_constraints = record.numbers("constraint_prices", count).tolist() if count else ()
     bought = read_set(record, "bought", problem)
     return {
         "problem": problem,
@@ -87,6 +90,7 @@ def read_fields(record: Record, problem: Problem, proof: Proof) -> dict[str, Any
         "_bought": bought,
         "_infection": infection,
         "_budget_prices": tuple(prices.tolist()),
+        "_constraint_prices": tuple(of_constraints),
         "_details": details,
     }
 

@@ -79,7 +79,8 @@ def _margins(result: Evaluation) -> _Margins:
     instance, plan, p = result._instance, result._plan, result._infection
     hurdle, unknown, found = np.ones(instance.size), [], None
     if isinstance(result, Solution):
-        proven = result.certificate.gap <= WIDEST_GAP
+        # The fit of a reservoir's multiplier knows nothing of a constraint that binds.
+        proven = result.certificate.gap <= WIDEST_GAP and not any(result.constraint_prices.values())
         found = reservoir_multipliers(instance, plan, p) if proven else None
         for budget, price in zip(instance.budgets, result.budget_prices.values(), strict=True):
             hurdle[budget.members] += price if np.isfinite(price) else 0

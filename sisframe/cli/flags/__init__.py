@@ -5,6 +5,7 @@ type gets all of the group's flags, so a flag is spelt, explained and checked in
 
     reading      ``Files``: which files hold the network, and how to read them
     modelling    ``Model``: the breach family, cost and scenario that make a problem of it
+    constraints  The text of a linear constraint
     money        Amounts such as 1.5M, and the checks that money means the same everywhere
     plans        ``OwnPlan``: a plan that the user gives
     solving      ``Choice`` and ``Effort``: which solver runs, and for how long

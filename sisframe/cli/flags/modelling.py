@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from sisframe.cli.flags.constraints import constraint_of, limit_in
 from sisframe.cli.flags.money import MONEY, budget_of, check_currencies, check_price_column, number
 from sisframe.cli.flags.reading import Files
 from sisframe.errors import InputError
@@ -88,6 +89,14 @@ class Model:
             "COLUMN:GROUP=AMOUNT",
         ),
     ] = None
+    constraint: Annotated[
+        list[str] | None,
+        _option(
+            "A linear limit on the investments, such as 'web - 2*db >= 0'. A term may also be "
+            "COLUMN:GROUP or total. Repeatable.",
+            "TEXT",
+        ),
+    ] = None
     family: Annotated[
         Family, _option("power (the default), exponential, gordon-loeb-1 or gordon-loeb-2.", "NAME")
     ] = Family.POWER
@@ -145,6 +154,7 @@ class Model:
             reservoirs="clean" if self.reservoirs == "clean" else "infected",
             budget=budget_of(self.budget),
             group_budgets=[_group_budget(text, network) for text in self.group_budget or ()],
+            constraints=[constraint_of(text, network) for text in self.constraint or ()],
         )
         problem = Problem(
             network,
@@ -163,6 +173,7 @@ class Model:
         given = {
             f"--group-budget {text}": text.rpartition("=")[2] for text in self.group_budget or ()
         }
+        given |= {f"--constraint {text}": limit_in(text) for text in self.constraint or ()}
         for name in MONEY:
             value = values.get(name)
             if text := value if isinstance(value, str) else getattr(self, name, None):

@@ -1,5 +1,6 @@
 """The model on its way to an engine, as an AMPL .nl file, and the answer on its way back."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -41,15 +42,14 @@ class NlFile:
         self.path, self._form = path, form
         self.shape = len(info.constraints), len(info.variables)
         scale = model.scaling_factor
-        budgets = {budget.name: k for k, budget in enumerate(form.instance.budgets)}
 
-        def slots(items: list[Any], component: Any) -> _Slots:
-            found = _Slots([], [], [])
+        def slots(items: list[Any], component: Any, names: Iterable[str] = ()) -> _Slots:
+            found, positions = _Slots([], [], []), {name: k for k, name in enumerate(names)}
             for slot, item in enumerate(items):
                 if item.parent_component() is component:
                     own = scale.get(item, 1.0)
                     found.slot.append(slot)
-                    found.index.append(budgets.get(item.index(), item.index()))
+                    found.index.append(positions.get(item.index(), item.index()))
                     primal = items is info.variables
                     found.factor.append(1 / own if primal else own / scale[model.total_cost])
             return found
@@ -57,7 +57,10 @@ class NlFile:
         self._plan = slots(info.variables, model.investment)
         self._y = slots(info.variables, model.component("y"))
         self._sigma = slots(info.constraints, model.component("equilibrium"))
-        self._prices = slots(info.constraints, model.budget)
+        self._prices = slots(
+            info.constraints, model.budget, (b.name for b in form.instance.budgets)
+        )
+        self._linear = slots(info.constraints, model.linear, form.instance.constraints.names)
 
     def plan(self, x: Floats) -> Floats:
         """Return the investments."""
@@ -76,3 +79,7 @@ class NlFile:
     def budget_prices(self, duals: Floats) -> Floats:
         """Return the price of each budget that is in the model, and 0 for the others."""
         return np.maximum(self._prices.read(duals, np.zeros(len(self._form.instance.budgets))), 0)
+
+    def constraint_prices(self, duals: Floats) -> Floats:
+        """Return the signed multiplier of each linear constraint, likewise."""
+        return self._linear.read(duals, np.zeros(len(self._form.instance.constraints)))

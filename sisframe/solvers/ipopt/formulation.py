@@ -11,7 +11,7 @@ from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.dynamics.layout import downstream_of, layout_of
 from sisframe.dynamics.versions import objective_cost
 from sisframe.model.instance import Instance
-from sisframe.model.interface import natural_scale, power_form, quadratic_form
+from sisframe.model.interface import least_plan, natural_scale, power_form, quadratic_form
 from sisframe.model.versions import EnsembleInstance
 from sisframe.settings import Settings
 from sisframe.solvers.exhausted import ExhaustedBudgets
@@ -67,7 +67,8 @@ def formulate(stated: Instance, settings: Settings, share: float = _PERTURBATION
     live = exposed if exposed.all() else equilibrium(stated, floor) > 0
     perturbed = live & ~exposed
     exhausted = ExhaustedBudgets(stated)
-    cap = np.where(live, exhausted.cap, floor) if quadratic_form(stated) else exhausted.cap
+    useful = live | stated.constraints.members(stated.size)
+    cap = np.where(useful, exhausted.cap, floor) if quadratic_form(stated) else exhausted.cap
     if settings.warm_start is None:
         start, p = _even_plan(stated, live, cap, settings)
     else:
@@ -130,8 +131,9 @@ def _even_plan(
     """
     floor = instance.min_investment
     extra = live * natural_scale(instance)
-    best = floor, equilibrium(instance, floor)
-    least, previous = total_cost(instance, *best), floor
+    previous = least_plan(instance)
+    best = previous, equilibrium(instance, previous)
+    least = total_cost(instance, *best)
     for multiple in 4.0 ** np.arange(-1, 20):
         plan = instance.repair(np.minimum(floor + multiple * extra, cap))
         if (

@@ -37,6 +37,7 @@ def build_model(form: Formulation, check: Callable[[], None] = lambda: None) -> 
         for block, version in blocks:
             _add_equilibrium(block, version, check)
         _add_costs(model, form, blocks)
+        _add_constraints(model, form)
         _add_scaling(model, form, blocks)
     return model
 
@@ -109,6 +110,20 @@ def _add_costs(model: Any, form: Formulation, blocks: _Blocks) -> None:
     model.budget = pyo.Constraint(list(binding), *others, rule=within)
 
 
+def _add_constraints(model: Any, form: Formulation) -> None:
+    """Add the linear constraints, but for those whose investments are all fixed."""
+    constraints, s = form.instance.constraints, model.investment
+    matrix, rows = constraints.matrix, {}
+    for k, name in enumerate(constraints.names):
+        span = slice(matrix.indptr[k], matrix.indptr[k + 1])
+        terms = list(zip(matrix.data[span].tolist(), matrix.indices[span].tolist(), strict=True))
+        if not all(s[i].fixed for _, i in terms):
+            body = sum(coefficient * s[i] for coefficient, i in terms)
+            lower, upper = float(constraints.lower[k]), float(constraints.upper[k])
+            rows[name] = (body, lower) if lower == upper else (lower, body, upper)
+    model.linear = pyo.Constraint(list(rows), rule=lambda _, name: rows[name])
+
+
 def _add_scaling(model: Any, form: Formulation, blocks: _Blocks) -> None:
     """Make each node's investment, constraint and share of the cost about 1, whatever the units."""
     instance = form.instance
@@ -123,3 +138,8 @@ def _add_scaling(model: Any, form: Formulation, blocks: _Blocks) -> None:
     for index, constraint in model.budget.items():
         budget = budgets[index[0] if form.versions else index]
         factor[constraint] = len(budget.members) / (budget.limit or 1)
+    if instance.constraints:
+        largest = (instance.constraints.magnitudes * unit).max(axis=1).toarray().ravel()
+        for name, size in zip(instance.constraints.names, largest.tolist(), strict=True):
+            if name in model.linear:
+                factor[model.linear[name]] = 1 / size

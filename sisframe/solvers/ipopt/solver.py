@@ -44,7 +44,7 @@ class Ipopt(Solver):
     """
 
     name: ClassVar[str] = "ipopt"
-    problem_kinds: ClassVar[Collection[str]] = ("investment", "ensemble")
+    problem_kinds: ClassVar[Collection[str]] = ("investment", "constraints", "ensemble")
     engine: str | None = None
     executable: str | os.PathLike[str] | None = None
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
@@ -167,6 +167,7 @@ def _read(answer: Answer, file: NlFile, form: Formulation, watch: Watch) -> dict
         "multipliers": file.multipliers(answer.duals, plan),
         "infection": file.infection(answer.x),
         "budget_prices": _prices(form, file.budget_prices(answer.duals), plan),
+        "constraint_prices": file.constraint_prices(answer.duals),
     }
 
 

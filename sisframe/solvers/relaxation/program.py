@@ -4,7 +4,8 @@ With x = delta d for the resistance and y = -log p, it minimises w~(x) + c.p sub
 
     lambda e^y + sum_j B_ij e^(y_i - y_j) <= lambda + B p + x,      e^-y <= p <= 1
 
-and the limits. The paper's t and U are the epigraph variables of the exponentials.
+and the limits. The paper's t and U are the epigraph variables of the exponentials. Under linear
+constraints the investments are variables too, each at least what its x takes.
 """
 
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from sisframe.arrays import Floats
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import LEAST_INFECTION, equilibrium
 from sisframe.model.instance import Instance
+from sisframe.model.interface import natural_scale, quadratic_form
 from sisframe.solvers.relaxation.spending import ConvexSpending
 
 _FARTHEST = 1e8
@@ -36,6 +38,7 @@ class Point:
         recovered: x' = x+ + B (p+ - p'), from Theorem 1.
         sigma: The multipliers of the steady state.
         budget_prices: Those of the budgets.
+        investment, constraint_prices: s+ and the multipliers, under linear constraints.
     """
 
     value: float
@@ -45,6 +48,8 @@ class Point:
     recovered: Floats
     sigma: Floats
     budget_prices: Floats
+    investment: Floats | None = None
+    constraint_prices: Floats | None = None
 
 
 class ConeProgram:
@@ -69,6 +74,13 @@ class ConeProgram:
             + (pressure @ sparse.diags_array(self._p_unit)) @ self._p
             + cp.multiply(self._x_unit / self._row_unit, self._x)
         )
+        linked = spending.constraints(self._x, self._x_unit, spent, self._money)
+        self._linear: list[Any] = []
+        if instance.constraints:
+            # What ``spending`` bounds is then the investment, at a fixed price.
+            self._s = cp.multiply(self._money / spending.instance.cost.derivative(rough), spent)
+            spent, within = self._constrained(rough + natural_scale(instance), spending.top)
+            linked += within
         self._budgets = [
             cp.sum(spent[budget.members]) <= min(budget.limit / self._money, _FARTHEST * size)
             for budget in instance.budgets
@@ -77,7 +89,7 @@ class ConeProgram:
             self._steady,
             cp.exp(-self._y - self._y_origin - np.log(self._p_unit)) <= self._p,
             *self._ranges(spending),
-            *spending.constraints(self._x, self._x_unit, spent, self._money),
+            *linked,
             *self._budgets,
         ]
         loss = instance.loss * self._p_unit / self._money
@@ -87,6 +99,7 @@ class ConeProgram:
         """Return what the cone solver left in the problem, or None if that is not numbers."""
         duals = [constraint.dual_value for constraint in (self._steady, *self._budgets)]
         found = (self._x.value, self._y.value, self._p.value, *duals)
+        found += tuple(constraint.dual_value for constraint in self._linear)
         if any(values is None or not np.isfinite(values).all() for values in found):
             return None
         x = self._x_unit * self._x.value
@@ -100,7 +113,31 @@ class ConeProgram:
             recovered=x + self._instance.infection_matrix @ (p - infection),
             sigma=np.maximum(duals[0], 0) * self._money / self._row_unit,
             budget_prices=np.maximum(np.ravel(duals[1:]), 0),
+            **self._under_constraints(),
         )
+
+    def _constrained(self, unit: Floats, top: Floats) -> tuple[Any, list[Any]]:
+        """Return the spending in terms of the investments, and the limits on those."""
+        instance, s = self._instance, self._s
+        rows, form = instance.constraints.inequalities, quadratic_form(instance)
+        assert form is not None
+        self._linear_unit = np.maximum(abs(rows.matrix) @ unit, np.abs(rows.limit))
+        scaled = sparse.diags_array(1 / self._linear_unit) @ rows.matrix
+        self._linear = [scaled @ s <= rows.limit / self._linear_unit]
+        # A variable of its own, since the cone solvers are given only a linear objective.
+        spent, w = cp.Variable(instance.size), cp.multiply(form.price / self._money, s)
+        if form.curvature.any():
+            w += cp.square(cp.multiply(np.sqrt(form.curvature / self._money), s))
+        capped = top >= instance.max_investment
+        caps = [cp.multiply(1 / unit, s)[capped] <= (top / unit)[capped]] if capped.any() else []
+        return spent, [spent >= w, *self._linear, *caps]
+
+    def _under_constraints(self) -> dict[str, Floats]:
+        if not self._linear:
+            return {}
+        prices = np.maximum(self._linear[0].dual_value, 0) * self._money / self._linear_unit
+        signed = self._instance.constraints.signed(prices)
+        return {"investment": self._s.value, "constraint_prices": signed}
 
     def _exponentials(self) -> Any:
         """Return t + U 1, with one cone for each edge and each attack, and the rate inside it."""

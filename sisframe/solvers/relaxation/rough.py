@@ -9,7 +9,7 @@ from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.model.breach import LARGEST_INVESTMENT
 from sisframe.model.calculus import first_reaching
 from sisframe.model.instance import Instance
-from sisframe.model.interface import natural_scale
+from sisframe.model.interface import least_plan, natural_scale
 from sisframe.settings import Settings
 
 _ROUNDS = 6
@@ -36,10 +36,11 @@ def rough_plan(instance: Instance, settings: Settings) -> Floats:
 
     Node i minimises w(s) + C h / (h + x(s)) over a coarse grid, with h and C held fixed.
     """
-    plan = best = floor = instance.min_investment
+    floor = instance.min_investment
+    plan = best = least_plan(instance)
     p = equilibrium(instance, plan)
     least = total_cost(instance, plan, p)
-    top = ceiling(instance, floor)
+    top = ceiling(instance, plan)
     scale = natural_scale(instance)
     steps = np.linspace(0, np.log1p((top - floor) / scale), _CHOICES)
     grid = np.minimum(floor + scale * np.expm1(steps), top)

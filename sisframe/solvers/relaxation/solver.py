@@ -1,7 +1,7 @@
 """The solver: its options, and the way from a solution of [CR] to a plan."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -15,7 +15,7 @@ from sisframe.dynamics.layout import downstream_of, layout_of
 from sisframe.errors import InputError, suggest
 from sisframe.interruption import Interruption
 from sisframe.model.instance import Instance
-from sisframe.model.interface import natural_scale
+from sisframe.model.interface import least_plan, natural_scale, quadratic_form
 from sisframe.settings import Settings, Termination
 from sisframe.solvers.backends import backend_availability, require_backend
 from sisframe.solvers.base import Solver, SolverResult
@@ -23,7 +23,7 @@ from sisframe.solvers.relaxation.cone_solver import ConeSolver, Request
 from sisframe.solvers.relaxation.cones import CONE_SOLVERS
 from sisframe.solvers.relaxation.program import ConeProgram, Point
 from sisframe.solvers.relaxation.rough import ceiling, rough_plan
-from sisframe.solvers.relaxation.spending import ConvexSpending
+from sisframe.solvers.relaxation.spending import ConvexSpending, at_fixed_prices
 
 _PERTURBATION = 1e-15
 """The attack rate that an unexposed node is given, as a share of its least resistance."""
@@ -41,6 +41,7 @@ class Relaxation(Solver):
     """
 
     name: ClassVar[str] = "relaxation"
+    problem_kinds: ClassVar[Collection[str]] = ("investment", "constraints")
     _certified_by_multipliers: ClassVar[bool] = True
     backend: str | None = None
     options: Mapping[str, Any] | None = field(default=None, hash=False)
@@ -59,6 +60,11 @@ class Relaxation(Solver):
             object.__setattr__(self, "options", dict(self.options))
 
     def refusal(self, instance: Instance) -> str | None:
+        if instance.constraints and not quadratic_form(instance):
+            return (
+                "under linear constraints it takes only the built-in costs, and not "
+                f"{type(instance.cost).__name__}. Use 'rgm' or 'ipopt'."
+            )
         if instance.separable:
             return None
         return (
@@ -93,7 +99,7 @@ class _Run:
     def __init__(self, instance: Instance, settings: Settings, cones: ConeSolver) -> None:
         self.instance, self.settings, self.cones = instance, settings, cones
         self.started = time.perf_counter()
-        self.start = self.rough = instance.min_investment
+        self.start = self.rough = least_plan(instance)
         self.start_cost = total_cost(instance, self.start)
         warm = settings.warm_start
         if warm is not None and (cost := total_cost(instance, warm)) <= self.start_cost:
@@ -123,7 +129,10 @@ class _Run:
         self.rough = rough_plan(exposed, settings)
         if settings.expired:
             return
-        spending = ConvexSpending(instance, ceiling(instance, self._fallback()))
+        priced = instance
+        if instance.constraints:
+            priced = at_fixed_prices(instance, self.rough + natural_scale(instance))
+        spending = ConvexSpending(priced, ceiling(instance, self._fallback()))
         if estimated := int(np.sum(~spending.exact)):
             self.notes.append(
                 f"Spending is not known to be convex in 1/q at {estimated:,} of {instance.size:,} "
@@ -175,6 +184,7 @@ class _Run:
             multipliers=point.sigma,
             infection=point.infection,
             budget_prices=point.budget_prices,
+            constraint_prices=point.constraint_prices,
             details=details,
             notes=self.notes,
         )
@@ -235,9 +245,11 @@ class _Run:
         if not (reachable := np.isfinite(recovered)).all():
             nearest = np.nan_to_num(self._investment(point.x), posinf=0)
             recovered = np.where(reachable, recovered, np.maximum(nearest, self.rough))
+        if point.investment is not None:  # a constraint may demand more than x takes
+            recovered = np.maximum(recovered, point.investment)
         plan = instance.repair(recovered)
         noise = 1e-6 * (plan + natural_scale(instance))
-        repaired = not (reachable & (recovered - plan <= noise)).all()
+        repaired = not (reachable & (np.abs(recovered - plan) <= noise)).all()
         self.details |= {
             "relaxation_value": point.value,
             "d_plus": point.x / instance.recovery_rate,

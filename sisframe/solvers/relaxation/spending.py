@@ -1,11 +1,13 @@
 """Spending as a convex function of resistance: exact where it is one, and from below elsewhere."""
 
+import dataclasses
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
 from sisframe.arrays import Floats, Mask
+from sisframe.model.cost import LinearCost
 from sisframe.model.instance import Instance
 from sisframe.model.interface import power_form, quadratic_form
 from sisframe.solvers.relaxation.envelope import Cuts, Samples, chords
@@ -20,6 +22,16 @@ def exactly_convex(instance: Instance) -> Mask:
     if power and quadratic_form(instance):
         return power.shape >= 1
     return np.zeros(instance.size, dtype=bool)
+
+
+def at_fixed_prices(instance: Instance, plan: Floats) -> Instance:
+    """Return the instance with the linear cost that has its own slope at a plan.
+
+    Its spending is the investment in other units, which linear constraints need as a variable.
+    """
+    return dataclasses.replace(
+        instance, cost=LinearCost(instance.loss, instance.cost.derivative(plan))
+    )
 
 
 class ConvexSpending:

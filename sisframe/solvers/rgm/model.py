@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from sisframe.arrays import Floats, Mask
-from sisframe.solvers.rgm.projection import Moves
+from sisframe.model.moves import Moves
 
 _FACES = 6
 
@@ -30,7 +30,7 @@ class QuadraticModel:
         self._inverse = np.linalg.inv(self._middle)
 
     def minimise(self, prices: Floats) -> tuple[Floats, Floats, float]:
-        """Return a move, the budgets' multipliers there, and the decrease that is expected.
+        """Return a move, the rows' multipliers there, and the decrease that is expected.
 
         A projected gradient step guesses which limits bind, the model is minimised on that face,
         and so on until the guess repeats.
@@ -63,7 +63,7 @@ class QuadraticModel:
         return float(-move @ (self.gradient + bent / 2))
 
     def _on_face(self, move: Floats, free: Mask, binding: Mask, prices: Floats) -> Floats:
-        """Return the minimum with the other nodes held, and the binding budgets spent in full."""
+        """Return the minimum with the other nodes held, and the binding rows at their limits."""
         moves = self.moves
         held = np.where(free, 0, move)
         weight = free / moves.metric
@@ -75,10 +75,10 @@ class QuadraticModel:
 
         ideal = held - solve(self.gradient + moves.charge(prices) + self._correction(held))
         if binding.any():
-            across = (moves.limits.members @ (scaled * moves.slope).T)[binding]
+            across = (moves.rows @ scaled.T)[binding]
             coupling = moves.coupling(free)[binding][:, binding]
             coupling += across @ np.linalg.solve(inner, across.T)
             change = np.zeros(len(binding))
-            change[binding] = np.linalg.solve(coupling, (moves.spent(ideal) - moves.room)[binding])
+            change[binding] = np.linalg.solve(coupling, (moves.rows @ ideal - moves.room)[binding])
             ideal -= solve(moves.charge(change))
         return ideal

@@ -90,6 +90,7 @@ class Run:
         self.evaluations = 0
         self.best: Point | None = None
         self.prices: Floats | None = None
+        self.constraint_prices: Floats | None = None
         self.perturbation = 0.0
         self._last_duration = 0.0
 

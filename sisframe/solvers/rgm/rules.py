@@ -7,9 +7,10 @@ from collections import deque
 import numpy as np
 
 from sisframe.arrays import Floats
+from sisframe.model.moves import Moves
 from sisframe.solvers.rgm.model import QuadraticModel
 from sisframe.solvers.rgm.objective import Point, Run
-from sisframe.solvers.rgm.projection import Limits, Moves
+from sisframe.solvers.rgm.projection import Limits
 
 _MEMORY = 12
 _SUFFICIENT = 1e-4
@@ -20,7 +21,7 @@ _NOISE = 1e-13
 
 
 class Rule(ABC):
-    """Descends within the limits, and keeps the budgets' prices up to date in the run."""
+    """Descends within the limits, and keeps their prices up to date in the run."""
 
     def __init__(self, run: Run, limits: Limits) -> None:
         self.run, self.limits = run, limits
@@ -31,12 +32,17 @@ class Rule(ABC):
         """Return the last point, and whether it is stationary."""
 
     def _publish_prices(self, point: Point) -> None:
-        self.run.prices = self.limits.exhausted.priced(self._prices, point.saving)
+        instance, saving = self.limits.instance, point.saving
+        of_budgets, of_constraints = np.split(self._prices, [len(instance.budgets)])
+        if instance.constraints:
+            self.run.constraint_prices = instance.constraints.signed(of_constraints)
+            saving = saving - self.run.constraint_prices @ instance.constraints.matrix
+        self.run.prices = self.limits.exhausted.priced(of_budgets, saving)
 
     @property
     def _markup(self) -> Floats:
         """What a unit of spending costs at each node, with the prices of its budgets."""
-        return 1 + self._prices @ self.limits.members
+        return 1 + self._prices[: len(self.limits.instance.budgets)] @ self.limits.members
 
     def _scaled_moves(self, point: Point) -> Moves:
         return self.limits.moves(point.plan, point.slope, point.curvature(self._markup))

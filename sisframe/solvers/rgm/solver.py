@@ -38,7 +38,7 @@ class ReducedGradient(Solver):
     """
 
     name: ClassVar[str] = "rgm"
-    problem_kinds: ClassVar[Collection[str]] = ("investment", "ensemble", "risk")
+    problem_kinds: ClassVar[Collection[str]] = ("investment", "constraints", "ensemble", "risk")
     step_rule: str = "quasi-newton"
     max_iterations: int | None = None
 
@@ -85,6 +85,7 @@ class ReducedGradient(Solver):
             termination,
             infection=None if run.best is None else run.best.infection,
             budget_prices=run.prices,
+            constraint_prices=run.constraint_prices,
             details=run.details,
             notes=notes,
         )

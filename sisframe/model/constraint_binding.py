@@ -1,0 +1,103 @@
+"""From the constraints that users write to arrays, with a plan that meets them."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sisframe.arrays import Floats, read_only
+from sisframe.errors import InputError
+from sisframe.messages import listed, shown
+from sisframe.model.constraint import LinearConstraint, names_of
+from sisframe.model.constraints import Constraints
+from sisframe.model.feasibility import anchored, cheapest_vertex, conflict
+from sisframe.model.instance import Instance
+from sisframe.model.interface import natural_scale, quadratic_form
+from sisframe.model.network import Network
+from sisframe.model.values import resolve
+
+_LARGEST = 1e60
+
+
+def with_constraints(
+    network: Network, instance: Instance, given: Sequence[LinearConstraint]
+) -> Instance:
+    """Add constraints to an instance, or raise which of its limits are in conflict."""
+    if instance.controls:
+        raise InputError(
+            "A problem cannot have both controls and linear constraints. Leave one of them out. "
+            "Floors, caps and group budgets do go with controls."
+        )
+    names, floor = names_of(given), instance.min_investment
+    rows = [_row(network, item, name) for item, name in zip(given, names, strict=True)]
+    matrix = sparse.csr_array(sparse.vstack(rows))
+    read_only(matrix.data)
+    lower, upper = (
+        read_only(np.array([getattr(item, side) for item in given])) for side in ("lower", "upper")
+    )
+    unchecked = dataclasses.replace(
+        instance, constraints=Constraints(names, matrix, lower, upper, floor)
+    )
+    found = anchored(unchecked, floor)
+    if found is None and (vertex := cheapest_vertex(unchecked)) is not None:
+        found = anchored(unchecked, vertex)
+        if found is None:
+            raise InputError(
+                f"No plan was found that meets the constraints {listed(names)} and the other "
+                "limits exactly, though one comes very close. Loosen a limit a little."
+            )
+    if found is None:
+        raise InputError(_describe_conflict(unchecked))
+    return found
+
+
+def broken_constraints(instance: Instance, plan: Floats, slack: float) -> list[str]:
+    """Describe each constraint that a plan misses by more than the share ``slack`` of its terms."""
+    constraints = instance.constraints
+    if not constraints:
+        return []
+    near_zero = np.minimum(natural_scale(instance), np.abs(plan).max())
+    values, found = constraints.matrix @ plan, []
+    for k in np.flatnonzero(constraints.broken(plan, slack * (np.abs(plan) + near_zero))):
+        side = (
+            f"below its lower limit of {constraints.lower[k]:.10g}"
+            if values[k] < constraints.lower[k]
+            else f"above its upper limit of {constraints.upper[k]:.10g}"
+        )
+        found.append(f"the constraint {shown(constraints.names[k])} is {values[k]:.10g}, {side}")
+    return found
+
+
+def _row(network: Network, constraint: LinearConstraint, name: str) -> sparse.csr_array:
+    title = f"the constraint {shown(name)}"
+    row = resolve(network, constraint.coefficients, f"In {title}, a coefficient", default=0)
+    if not row.any():
+        raise InputError(f"Every coefficient of {title} is 0. Give one, or leave it out.")
+    sizes = np.abs(np.append(row, [constraint.lower, constraint.upper]))
+    sizes = sizes[(sizes > 0) & (sizes < np.inf)]
+    if sizes.min() < 1 / _LARGEST or sizes.max() > _LARGEST:
+        raise InputError(
+            f"The numbers of {title} must be 0, or from {1 / _LARGEST:g} to {_LARGEST:g} in size. "
+            "Multiply all of them by one factor. For no limit, leave that side out."
+        )
+    return sparse.csr_array(row[None])
+
+
+def _describe_conflict(instance: Instance) -> str:
+    budgets, constraints, rows = instance.budgets, instance.constraints, conflict(instance)
+    chosen = np.unique(constraints.inequalities.origin[rows[len(budgets) :]])
+    names = [constraints.names[k] for k in chosen]
+    others = [budget.title for budget, kept in zip(budgets, rows, strict=False) if kept]
+    for title, field, none in (("floors", "min_investment", 0), ("caps", "max_investment", np.inf)):
+        without: dict[str, Any] = {field: np.full(instance.size, float(none))}
+        if cheapest_vertex(dataclasses.replace(instance, **without), rows) is not None:
+            others.append(f"the {title} ({field})")
+    certain = quadratic_form(instance) or not rows[: len(budgets)].any()
+    beside = f" together with {' and '.join(others)}" if others else ""
+    return (
+        f"No plan of investments of 0 or more {'meets' if certain else 'was found that meets'} "
+        f"the constraint{'s' * (len(names) > 1)} {listed(names)}{beside}. "
+        f"Loosen or drop {'one of these' if len(names) + len(others) > 1 else 'it'}."
+    )
