@@ -189,6 +189,11 @@ def test_a_sweep_reports_a_budget_that_the_constraints_rule_out():
     assert table["total_cost"][1:].tolist() == pytest.approx([12, 11])
 
 
+def test_a_sweep_varies_one_limit_of_a_named_constraint():
+    table = sf.sweep(matched(), "constraints.match.lower", [1, 5])
+    assert table["total_cost"].tolist() == pytest.approx([9, 13])
+
+
 def test_the_pyomo_model_has_the_constraints():
     row = sf.pyomo_model(matched(3)).linear["match"]
     assert (row.lb, row.ub, str(row.body)) == (3, None, "- investment[0] + investment[1]")

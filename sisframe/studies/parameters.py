@@ -13,7 +13,7 @@ from sisframe.errors import InputError, suggest
 from sisframe.messages import shown, warn
 from sisframe.model.edge_values import edge_name, resolve_on_edges
 from sisframe.model.inputs import bound_to, probed, with_parameter, with_rates
-from sisframe.model.interface import formula_name, groups_of, parameters_of
+from sisframe.model.interface import constraints_of, formula_name, groups_of, parameters_of
 from sisframe.model.network import Network
 from sisframe.model.parameters import Parametric, same_value
 from sisframe.model.scenario import checked_amount
@@ -144,6 +144,11 @@ def _paths(problem: Problem) -> Iterator[tuple[tuple[str, ...], tuple[str, ...]]
     for group in groups_of(problem.scenario):
         path = ("scenario", "group_budgets", group.name, "limit")
         yield (group.name, f"group_budgets.{group.name}"), path
+    for constraint in constraints_of(problem.scenario):
+        for side in ("lower", "upper"):
+            if constraint.name and math.isfinite(getattr(constraint, side)):
+                path = ("scenario", "constraints", constraint.name, side)
+                yield (".".join(path[1:]),), path
     for control in problem.controls:
         path = ("controls", control.name, "cost")
         yield (".".join(path),), path
