@@ -3,7 +3,7 @@
 Those stay at their floors. Leaving any node out only lowers the cost, so bounds carry over.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -58,6 +58,8 @@ class Presolve:
             pieces=curves.pieces.take(kept, axis=0),
             z_range=ZRange(curves.low[kept], curves.high[kept], curves.capped[kept]),
         )
+        if curves.exact:  # only a table's pieces are needed again, and they are a tenth of memory
+            curves = replace(curves, pieces=curves.pieces[:0].copy())
         return cls(instance, curves, reduced)
 
     @property

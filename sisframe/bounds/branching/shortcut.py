@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from sisframe.arrays import Floats
 from sisframe.bounds import tuning
-from sisframe.bounds.box.domain import domain_of
+from sisframe.bounds.box.domain import Domain, domain_of
 from sisframe.bounds.branching.spatial import SpatialTree
 from sisframe.bounds.context import Aim
 from sisframe.bounds.dual.curvature import coupling_of, curvature
@@ -28,30 +29,37 @@ class Shortcut:
 
     def attempt(self, cost: float) -> None:
         """Raise the root's bound if possible. ``cost`` is about that of the best plan."""
-        tree, root, incumbent = self._tree, self._tree.root, self._tree.incumbent
-        reduced, context = tree.reduced, tree.context
+        tree, root = self._tree, self._tree.root
         self._tries, self._passes = self._tries - 1, root.passes
-        domain = domain_of(reduced, tree.subproblem, root.box)
-        rough = tuning.CURVED_ACCURACY * math.sqrt(tree.goal.allowed(cost) * cost)
-        aim = Aim(reduced.everyone, max(rough, incumbent.accuracy), tuning.CURVED_PASSES)
-        found = context.dual_point_near(reduced, domain, self._point, aim)
-        self._point = found.point
-        incumbent.consider(found)
-        if tree.effort.should_stop():
+        domain = domain_of(tree.reduced, tree.subproblem, root.box)
+        tau, sigma, least_spending = self._multipliers(domain, cost)
+        if tree.effort.should_stop() or not (shared := self._shared_curvature(domain, sigma)):
             return
-        sigma, least_spending = paper_multipliers(domain.subproblem, found)
-        coupling = coupling_of(domain, found.p, sigma)
-        tree.effort.spend(tree.bounding_work)
-        v = context.heuristics.perron_vector(
-            domain, found.p, sigma, coupling, incumbent.accuracy, tree.effort
-        )
-        if v is None:
-            if np.mean(found.p / root.box.p_high) > tuning.NEAR_TOP:
-                self._tries = 0
-            return
-        kappa = curvature(domain.subproblem, coupling, v)
-        bound = paper_bound(reduced, domain, found.p, sigma, least_spending, kappa).value
+        p, (v, kappa) = self._point.p, shared
+        bound = paper_bound(tree.reduced, domain, p, sigma, least_spending, kappa).value
         root.bound = max(root.bound, bound)
         if bound > root.best_lagrangian:
-            leaf = Dual(found.p, found.tau, v=v, top=root.box.p_high.copy())
-            root.best_lagrangian, root.cover.leaf = bound, leaf
+            root.best_lagrangian = bound
+            root.cover.leaf = Dual(p, tau, v=v, top=root.box.p_high.copy())
+
+    def _multipliers(self, domain: Domain, cost: float) -> tuple[Floats, Floats, Floats]:
+        """Make the point nearly stationary. Returns tau, sigma and the least W - sigma x there."""
+        tree, incumbent = self._tree, self._tree.incumbent
+        rough = tuning.CURVED_ACCURACY * math.sqrt(tree.goal.allowed(cost) * cost)
+        aim = Aim(tree.nodes, max(rough, incumbent.accuracy), tuning.CURVED_PASSES)
+        found = tree.context.dual_point_near(tree.reduced, domain, self._point, aim)
+        self._point = found.point
+        incumbent.consider(found)
+        return found.tau, *paper_multipliers(domain.subproblem, found)
+
+    def _shared_curvature(self, domain: Domain, sigma: Floats) -> tuple[Floats, Floats] | None:
+        """Return v and kappa, if the heuristics find a v."""
+        tree, p = self._tree, self._point.p
+        coupling, allowed = coupling_of(domain, p, sigma), tree.incumbent.accuracy
+        tree.effort.spend(tree.bounding_work)
+        v = tree.context.heuristics.perron_vector(domain, p, sigma, coupling, allowed, tree.effort)
+        if v is not None:
+            return v, curvature(domain.subproblem, coupling, v)
+        if np.mean(p / domain.box.p_high) > tuning.NEAR_TOP:
+            self._tries = 0
+        return None

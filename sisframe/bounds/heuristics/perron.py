@@ -26,7 +26,7 @@ def perron_vector(
     own = inward * subproblem.attack + point * (
         subproblem.loss - product(subproblem.targets, sigma)
     )
-    diagonal = np.maximum(degree + own, degree / 10)
+    diagonal = np.maximum(degree + own, degree / 10, out=own)
     v, v_inward, v_outward = np.ones(len(point)), inward.copy(), outward.copy()
     work = tuning.EDGE_WORK * (len(point) + len(subproblem.sources.rate))
     before = np.inf
