@@ -13,10 +13,11 @@ import signal
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
-from timing import best_time, warm_up
+from timing import best_time, timed, warm_up
 
 from sisframe.suite.graphs import chain, example_2_on, grid, random_graph
 
@@ -24,10 +25,12 @@ SHAPES = {
     "random-10k": (random_graph, 10_000),
     "random-100k": (random_graph, 100_000),
     "random-1m": (random_graph, 1_000_000),
+    "random-10m": (random_graph, 10_000_000),
     "grid": (grid, 100),
     "grid-corner": (grid, 100),
     "chain": (chain, 100_000),
 }
+USUAL = [shape for shape in SHAPES if shape != "random-10m"]  # which needs 8 GB
 
 
 def build(shape):
@@ -57,20 +60,24 @@ def measure(shape):
 def measure_stops(shape):
     warm_up()
     problem, lines = build(shape), []
-    for limit in (1, 2, 3, 5, 10, 20):
-        started = time.perf_counter()
-        solution = problem.solve(time_limit=limit)
-        lines.append(stop_line(f"time_limit={limit}", time.perf_counter() - started, solution))
-    threading.Timer(3, os.kill, (os.getpid(), signal.SIGINT)).start()
-    started = time.perf_counter()
-    solution = problem.solve()
-    return "\n".join([*lines, stop_line("Ctrl-C at 3 s", time.perf_counter() - started, solution)])
+    whole, solution = timed(problem.solve)
+    lines.append(stop_line("no limit", whole, solution))
+    for limit in (1, 2, 3, 5):
+        seconds, solution = timed(partial(problem.solve, time_limit=limit))
+        lines.append(stop_line(f"time_limit={limit}", seconds, solution))
+    for moment in whole * np.array([0.02, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8]):
+        press = threading.Timer(moment, os.kill, (os.getpid(), signal.SIGINT))
+        press.start()
+        seconds, solution = timed(problem.solve)
+        press.cancel()
+        lines.append(stop_line(f"Ctrl-C at {moment:.1f} s, then", seconds - moment, solution))
+    return "\n".join(lines)
 
 
 def stop_line(title, seconds, solution):
     certificate = solution.certificate
     return (
-        f"{title:16} {seconds:6.2f} s  {solution.termination:12} cost {certificate.upper_bound:.2f}"
+        f"{title:22} {seconds:6.2f} s  {solution.termination:12} cost {certificate.upper_bound:.2f}"
         f"  bound {certificate.lower_bound:.2f}  gap {certificate.gap:.0e}"
     )
 
@@ -82,7 +89,7 @@ def in_fresh_process(task, shape):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("shapes", nargs="*", default=list(SHAPES), metavar="SHAPE")
+    parser.add_argument("shapes", nargs="*", default=USUAL, metavar="SHAPE")
     parser.add_argument("--stops", action="store_true", help="try time limits and Ctrl-C instead")
     arguments = parser.parse_args()
     if not arguments.stops:

@@ -6,12 +6,13 @@ FOLDER holds edges.csv and nodes.csv. Or give SNAP's p2p-Gnutella09.txt, for the
 """
 
 import argparse
+import statistics
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from timing import best_time, read_case, timed, warm_up
+from timing import read_case, timed, warm_up
 
 import sisframe as sf
 
@@ -27,10 +28,14 @@ def solve_in_full(problem):
     return certificate.exactness, certificate.exactness_at_solution
 
 
+def typical_time(problem):
+    return statistics.median(timed(lambda: solve_in_full(problem))[0] for _ in range(11))
+
+
 def table(title, problem, scs_limit):
     """Print a row a solver. Its seconds leave out building a model and certifying the plan."""
     problem.solve()
-    bracket = best_time(lambda: solve_in_full(problem), repeats=10)
+    bracket = typical_time(problem)
     print(f"\n{title}")
     print("solver      seconds  building  x bracket          cost     own bound      gap  stopped")
     for label, name, options in [
@@ -52,7 +57,7 @@ def table(title, problem, scs_limit):
             flush=True,
         )
     own = problem.replace(breach=Hyperbola(kappa="kappa"))
-    ratio = best_time(lambda: solve_in_full(own), repeats=5) / bracket
+    ratio = typical_time(own) / bracket
     print(f"a five-line subclass takes {ratio:.1f} times the bracket's time: {own.solve().status}")
 
 
