@@ -7,6 +7,7 @@ import tomllib
 import pytest
 
 import sisframe as sf
+from sisframe.benchmarking.children import Crew
 from tests import pages
 
 OUT_OF_DATE = "`make docs-output` updates the page. Check that its prose still holds."
@@ -21,7 +22,9 @@ def has_code(page):
 
 
 @pytest.mark.parametrize("page", list(filter(has_code, pages.PAGES)), ids=name_of)
-def test_the_code_on_a_page_runs_and_prints_what_is_shown(page, tmp_path):
+def test_the_code_on_a_page_runs_and_prints_what_is_shown(page, tmp_path, monkeypatch):
+    # A benchmark's rows run in this process, which saves seconds for each solver.
+    monkeypatch.setattr(Crew, "run", lambda self, job, owner: job(lambda stage: None))
     assert pages.run(page, tmp_path) == pages.text_of(page), OUT_OF_DATE
     for picture in pages.pictures(page):
         assert (tmp_path / picture.name).exists()
