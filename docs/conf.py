@@ -89,6 +89,11 @@ def drop_types(app, kind, name, item, options, lines):
     lines[:] = [line for line in lines if not line.startswith(":vartype")]
 
 
+def search_all_modules(app, kind, name, item, options, lines):
+    """A leading dot lets a docstring in sisframe.suite, say, refer to a bare ``Problem``."""
+    lines[:] = [re.sub(r"(:\w+:`)(?!sisframe|\W)", r"\1.", line) for line in lines]
+
+
 def add_directives(app, page, source):
     if page == root_doc:
         source[0] = "\n".join([source[0], *navigation(source[0])])
@@ -106,4 +111,5 @@ def setup(app):
     app.connect("autodoc-process-signature", public_signature)
     app.connect("autodoc-process-docstring", keep_first_words, priority=0)
     app.connect("autodoc-process-docstring", drop_types, priority=900)
+    app.connect("autodoc-process-docstring", search_all_modules)
     app.connect("build-finished", add_index)
