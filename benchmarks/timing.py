@@ -1,9 +1,12 @@
 """What the benchmarks share: a timer, and compiled code that is already loaded."""
 
+import os
 import time
 from pathlib import Path
 
 import sisframe as sf
+
+os.environ.setdefault("SISFRAME_COMPILE", "always")
 
 
 def timed(task, clock=time.perf_counter):

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.compiled.watching import watch
+
 # Here and in every process that a test starts. tests/compiled holds the other path to this one.
 os.environ.setdefault("SISFRAME_COMPILE", "always")
 
@@ -12,6 +14,14 @@ os.environ.setdefault("SISFRAME_COMPILE", "always")
 def _ctrl_c():
     """A shell starts a background job with Ctrl-C ignored, and several tests press it."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _kernels():
+    with pytest.MonkeyPatch.context() as patch:
+        faults = watch(patch)
+        yield
+    assert not faults, "\n".join(sorted(faults))
 
 
 @pytest.fixture(scope="session")

@@ -35,6 +35,7 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
@@ -44,9 +45,9 @@ def _options(
 
     Start with: sisframe demo
     """
-    from sisframe.compiled.policy import POLICY
+    from sisframe.compiled.policy import one_job
 
-    POLICY.brief = True
+    context.with_resource(one_job())
 
 
 def main() -> None:

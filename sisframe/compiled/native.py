@@ -13,7 +13,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import caching, cgutils, compiler, serialize, types
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 from numba.extending import intrinsic
 
 from sisframe.compiled import cache
@@ -75,7 +75,8 @@ def _dispatcher(definition: Definition) -> Any:
         is_kernel = isinstance(value, Definition)
         names[name] = dispatcher(value) if is_kernel else _prefetch if value is prefetch else value
     function = FunctionType(source.__code__, names, source.__name__, source.__defaults__)
-    result = numba.njit(**_OPTIONS, **definition.options)(function)
+    options: Any = _OPTIONS | definition.options
+    result: Any = numba.njit(function, **options)
     if definition.is_entry:
         result._cache = _Cache(definition)
     return result
@@ -110,7 +111,7 @@ class _Cache(caching.NullCache):
 
 def _spelt_out(kind: Any) -> Any:
     """A type's own name leaves out the names of a tuple's fields, and so their order."""
-    if not isinstance(kind, types.BaseTuple):
+    if not hasattr(kind, "types"):
         return str(kind)
     owner = getattr(kind, "instance_class", tuple)
     return owner.__module__, str(kind), getattr(kind, "fields", ()), [*map(_spelt_out, kind)]

@@ -46,7 +46,7 @@ class Policy:
 
     Attributes:
         mode: One of auto, always and never, or None until the environment has been read.
-        brief: Whether the process ends after one job, as a command does.
+        brief: Whether a single job is under way, such as a command.
         lost: The seconds of each kernel's uncompiled calls.
         spent: Their sum, and the seconds of all compiling.
     """
@@ -90,9 +90,9 @@ class Policy:
         """Say once, to someone who is watching, why there will be a wait."""
         if not self._announced and _watched():
             self._announced = True
-            message = "sisframe is compiling its inner loops, which can take half a minute."
-            kept = " Later runs reuse them." if cache.writable_folder() else ""
-            print(message + kept, file=sys.stderr, flush=True)
+            once = ", once" if cache.writable_folder() else ""
+            message = f"sisframe is compiling its inner loops. This can take half a minute{once}."
+            print(message, file=sys.stderr, flush=True)
 
     def record_build(self, kernel: Definition, seconds: float) -> None:
         self._built = self._built | {kernel, *kernel.callees}
@@ -138,6 +138,16 @@ def compiling(mode: str) -> Iterator[None]:
         yield
     finally:
         POLICY.mode = before
+
+
+@contextlib.contextmanager
+def one_job() -> Iterator[None]:
+    """Say that what follows is done once, however many solves it holds."""
+    before, POLICY.brief = POLICY.brief, True
+    try:
+        yield
+    finally:
+        POLICY.brief = before
 
 
 def _ledger() -> float:

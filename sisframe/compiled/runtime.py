@@ -87,7 +87,7 @@ def power(base: float, exponent: float) -> float:
     result, rest = type(base)(1), abs(exponent)
     while rest:
         result, base, rest = result * base if rest & 1 else result, base * base, rest >> 1
-    return result if exponent >= 0 else 1 / (result or Zero(result))
+    return result if exponent >= 0 else 1 / result
 
 
 def invert(value: int) -> int:

@@ -87,7 +87,8 @@ class _Rewriter(ast.NodeTransformer):
             raise TypeError(f"math.{function.__name__} needs an entry in runtime.REPLACEMENTS.")
         elif function is None and isinstance(node.func, ast.Name):  # a built-in
             if node.func.id in ("min", "max") and len(node.args) == 2:
-                return self._either(*node.args, ast.Gt() if node.func.id == "min" else ast.Lt())
+                order = ast.Gt() if node.func.id == "min" else ast.Lt()
+                return self._either(node.args[0], node.args[1], order)
         elif not hasattr(function, "_fields"):  # a method, or a function of NumPy
             if function is None and isinstance(node.func, ast.Attribute):
                 node.func.value = self._call(runtime.outside, node.func.value)

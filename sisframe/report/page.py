@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib import resources
 
+from sisframe.compiled.policy import one_job
 from sisframe.ensembles.solution import EnsembleSolution
 from sisframe.errors import InputError, SisframeError
 from sisframe.messages import warn
@@ -58,6 +59,7 @@ def write_report(
     write_page(comparison, path, title, top)
 
 
+@one_job()
 def write_page(comparison: Comparison, path: PathLike, title: str, top: int) -> None:
     """Write the page of a comparison that is already made."""
     from sisframe import __version__

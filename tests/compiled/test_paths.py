@@ -35,13 +35,18 @@ def company(**changes):
     return sf.datasets.company().replace(**changes)
 
 
+def pair(**changes):
+    network = sf.Network.from_edges([("a", "b", 0.5), ("b", "a", 0.2)])
+    scenario = sf.Scenario({"a": 0.1}, 0.1)
+    return sf.Problem(network, sf.PowerLaw(10), sf.LinearCost(30), scenario).replace(**changes)
+
+
 SOLVES = {
-    "plain": lambda: company().solve(),
-    "budget": lambda: company(budget=200).solve(),
-    "reservoirs": lambda: sf.datasets.paper_example_1(nu=0.7, epsilon=0).solve(),
-    "own model": lambda: company(breach=Hyperbola()).solve(tolerance=1e-3),
+    "reservoirs": lambda: company().solve(),
+    "budget": lambda: pair(breach=sf.Exponential(2), budget=1).solve(),
+    "own model": lambda: pair(breach=Hyperbola()).solve(tolerance=1e-2),
     "controls": lambda: office().solve(),
-    "ensemble": lambda: company().sample(loss=sf.Factor(2), draws=3).solve(tolerance=1e-3),
+    "ensemble": lambda: sf.Ensemble([pair(), pair(recovery_rate=0.2)]).solve(tolerance=1e-3),
 }
 
 

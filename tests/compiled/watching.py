@@ -32,11 +32,8 @@ def type_of(value):
     if isinstance(value, tuple):
         return f"{type(value).__name__}({', '.join(map(type_of, value))})"
     if isinstance(value, np.ndarray):
-        flags = (
-            "read-only " * (not value.flags.writeable),
-            "strided " * (not value.flags.c_contiguous),
-        )
-        return f"{''.join(flags)}{value.dtype}[{','.join(':' * value.ndim)}]"
+        odd = "read-only " * (not value.flags.writeable) + "strided " * (not value.flags.contiguous)
+        return f"{odd}{value.dtype}[{','.join(':' * value.ndim)}]"
     return np.asarray(value).dtype.name
 
 
