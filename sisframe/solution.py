@@ -60,7 +60,7 @@ class Evaluation(Summarised):
 
     @property
     def controls(self) -> pd.DataFrame:
-        """A row a control: its ``cost``, and whether it is ``bought``.
+        """One row per control, with its ``cost``, and whether it is ``bought``.
 
         ``change`` is what the total cost would rise by if that control alone were added or
         dropped, with the investments as they are. ``breaks`` names the limits that the plan would
@@ -131,7 +131,7 @@ class Evaluation(Summarised):
         return table.assign(cleared=~table["infected"]).drop(columns="infected")
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row a node.
+        """Return a frame with one row per node.
 
         ``own_loss`` is the node's expected loss. ``knock_on_loss`` is the loss that its infection
         causes further on, valued at the margin, so that column does not add up to a total.
@@ -178,7 +178,7 @@ class Evaluation(Summarised):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Solution(Evaluation):
-    """A solver's plan, checked against the limits, priced and certified by the framework.
+    """A solver's plan, checked against the limits, evaluated and certified by the framework.
 
     Attributes:
         certificate: The bounds on the least cost, and their gap.

@@ -73,7 +73,7 @@ class Certificate(Summarised):
     @property
     def upper_bound_source(self) -> str:
         """Where the upper bound came from."""
-        return "the plan, priced at its stable equilibrium"
+        return "the plan, evaluated at its stable equilibrium"
 
     @property
     def lower_bound_source(self) -> str:

@@ -15,7 +15,7 @@ from sisframe.solvers.availability import Availability
 
 @dataclass(frozen=True, eq=False)
 class SolverResult:
-    """A solver's answer. Nothing in it is trusted: the framework checks, prices and certifies.
+    """A solver's answer. Nothing in it is trusted: the framework checks and certifies it.
 
     Attributes:
         investment: The plan, in node order.
