@@ -27,7 +27,8 @@ from sisframe.settings import Settings, Termination, relative_gap
 from sisframe.simulation.lifetimes import short_lived_notes
 from sisframe.solution import Solution
 from sisframe.solvers.base import Proven, ProvenResult, Solver
-from sisframe.solvers.constrained.tree import Found, polished, search_constrained
+from sisframe.solvers.constrained.descent import descent
+from sisframe.solvers.constrained.tree import Found, search_constrained
 from sisframe.vetting import call_solver, checked_claim, checked_plan, checked_set, checked_vector
 
 if TYPE_CHECKING:
@@ -169,9 +170,9 @@ def _by_kind(instance: Instance, prices: Prices) -> dict[str, Any]:
 def _prices(instance: Instance, plan: _Plan, gap: float, settings: Settings) -> Prices:
     """Return the prices of the budgets, and then those of the constraints."""
     if instance.constraints:
-        near = (
-            polished(instance, plan.investment, settings) if gap <= WIDEST_GAP else plan.investment
-        )
+        near = plan.investment
+        if gap <= WIDEST_GAP:
+            near = descent(instance, near, settings).investment
         return row_prices(instance, near, gap, settings)
     controlled = instance.controls and instance.budgets
     if controlled and (instance.min_investment == instance.max_investment).all():

@@ -69,6 +69,8 @@ def exactness_at(network: Network, instance: Instance, plan: Floats, p: Floats) 
     infected = full_loss(instance, plan, p) * p * (1 - p) / instance.resistance(plan)
     cleared = np.where(plan > instance.min_investment, _sigma(instance, plan), 0)
     obstacle = "" if _largest_sigma(instance)[1] else _NOT_CONVEX
+    if instance.constraints and not ((power := power_form(instance)) and (power.shape >= 1).all()):
+        obstacle = "a constraint is on investments, which are not known to be convex in 1/q"
     # An optimal plan is known to about the square root of its gap, and so are its multipliers.
     return _judge(network, instance, np.where(p > 0, infected, cleared), obstacle, 1e-6)
 

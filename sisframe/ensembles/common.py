@@ -23,8 +23,8 @@ def matched(version: object, first: Problem, name: str) -> Problem:
         raise InputError(f"{name} must be a Problem, not {type(version).__name__}.")
     if version.instance.constraints:
         raise InputError(
-            f"{name} has linear constraints, which an ensemble cannot take. Leave them out with "
-            "replace(constraints=()): the ensemble can still evaluate a plan that meets them."
+            "The problem has linear constraints, which an ensemble cannot take. Leave them out of "
+            "every version. The ensemble can still evaluate a plan that was made under them."
         )
     if not version.network.index.equals(first.network.index):
         version = _in_order(version, first, name)

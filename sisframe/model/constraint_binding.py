@@ -1,7 +1,7 @@
 """From the constraints that users write to arrays, with a plan that meets them."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from sisframe.model.interface import natural_scale, quadratic_form
 from sisframe.model.network import Network
 from sisframe.model.values import resolve
 
-_LARGEST = 1e60
+_LARGEST, _RESTARTS = 1e60, 30
 
 
 def with_constraints(
@@ -40,7 +40,7 @@ def with_constraints(
     unchecked = dataclasses.replace(
         instance, constraints=Constraints(names, matrix, lower, upper, floor)
     )
-    found = anchored(unchecked, floor)
+    found = next(filter(None, (anchored(unchecked, start) for start in _starts(instance))), None)
     if found is None and (vertex := cheapest_vertex(unchecked)) is not None:
         found = anchored(unchecked, vertex)
         if found is None:
@@ -68,6 +68,15 @@ def broken_constraints(instance: Instance, plan: Floats, slack: float) -> list[s
         )
         found.append(f"the constraint {shown(constraints.names[k])} is {values[k]:.10g}, {side}")
     return found
+
+
+def _starts(instance: Instance) -> Iterator[Floats]:
+    """Yield the floors. Spending that may not be convex can need a start elsewhere."""
+    yield instance.min_investment
+    random = np.random.default_rng(0)
+    for _ in range(_RESTARTS if instance.budgets and not quadratic_form(instance) else 0):
+        factors = random.lognormal(1, 1.5, instance.size) * (random.random(instance.size) < 0.6)
+        yield instance.min_investment + natural_scale(instance) * factors
 
 
 def _row(network: Network, constraint: LinearConstraint, name: str) -> sparse.csr_array:

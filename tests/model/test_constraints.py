@@ -87,6 +87,17 @@ def test_a_conflict_is_named_and_nothing_else(rows, limits, message):
         problem(*(LinearConstraint(*row, f"c{k}") for k, row in enumerate(rows)), **limits)
 
 
+def test_a_feasible_plan_is_found_behind_a_discount():
+    class Discount(sf.CostModel):
+        def spending(self, s):
+            return np.where(s > 1, s / 2, s)
+
+    instance = problem(LinearConstraint(1, lower=2), cost=Discount(5), budget=1.05).instance
+    plan = instance.constraints.feasible_plan
+    assert plan.sum() >= 2 - 1e-10
+    assert instance.spending(plan) <= 1.05 + 1e-10
+
+
 def test_a_plan_that_breaks_a_constraint_is_priced_but_not_certified():
     equal = problem(LinearConstraint({"web": 1, "db": -1}, 0, 0, "equal"))
     assert equal.evaluate({"web": 0.1 + 0.2, "db": 0.3}).broken_limits == ()

@@ -30,10 +30,10 @@ from sisframe.model.interface import power_form, quadratic_form, recorded_formul
 
 _ROUNDS, _LARGEST_MULTIPLIER = 3, 1e100
 
-CHARGED_ASSUMPTIONS = {
-    statement: statement.replace("spending", "spending with the constraints' charges", 1)
-    for statement in COST_ASSUMPTIONS
-}
+
+def when_charged(statement: str) -> str:
+    """Return what an assumption about spending says once the charges are added to it."""
+    return statement.replace("spending", "spending with the constraints' charges", 1)
 
 
 def unconstrained(instance: Instance) -> Instance:
@@ -65,8 +65,8 @@ class Relaxed:
     def invert_assumptions(self, found: Iterable[Assumption]) -> tuple[Assumption, ...]:
         """Say that what a search found of this spending is not said of the user's."""
         return tuple(
-            dataclasses.replace(item, statement=CHARGED_ASSUMPTIONS[item.statement])
-            if item.statement in CHARGED_ASSUMPTIONS and item.status != "known"
+            dataclasses.replace(item, statement=when_charged(item.statement))
+            if item.statement.startswith(COST_ASSUMPTIONS) and item.status != "known"
             else item
             for item in found
         )

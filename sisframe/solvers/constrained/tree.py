@@ -10,14 +10,13 @@ import numpy as np
 
 from sisframe.arrays import Floats, Mask
 from sisframe.bounds import rounding, tuning
-from sisframe.bounds.constraints.lagrangian import CHARGED_ASSUMPTIONS, Lagrangian, unconstrained
+from sisframe.bounds.constraints.lagrangian import Lagrangian, unconstrained, when_charged
 from sisframe.bounds.constraints.ranges import Ranges
 from sisframe.bounds.curves.assumptions import COST_ASSUMPTIONS, Assumption, merged, refuted
 from sisframe.bounds.driver import Outcome
 from sisframe.bounds.plans import CONTRADICTED, contradicts
-from sisframe.bounds.proofs import CaseProof, ConstrainedProof, Proof, SearchProof
+from sisframe.bounds.proofs import ConstrainedProof, Proof, SearchProof
 from sisframe.bounds.search import search
-from sisframe.checker.evidence import Split
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.model.controls import NO_CONTROLS
@@ -26,8 +25,9 @@ from sisframe.model.instance import Instance
 from sisframe.model.interface import starting_plan
 from sisframe.prices.constraints import fitted_multipliers
 from sisframe.settings import Settings, Termination
-from sisframe.solvers.base import SolverResult
 from sisframe.solvers.constrained.ascent import Cut, next_step
+from sisframe.solvers.constrained.cases import Case, listed
+from sisframe.solvers.constrained.descent import cleared, descent
 
 _FIRST_GAP = 1e-3
 """The gap that is enough to see whether the optimum without constraints meets them."""
@@ -41,10 +41,8 @@ _STEPS = 12
 _HOPELESS = 0.25
 """A case is split once its multipliers could close no more than this share of its gap."""
 
-_EDGE = 0.1
-"""A split keeps this share of the way from the plans that it separates."""
-
-_DESCENT_ITERATIONS, _DESCENT_TIME, _DESCENT_TOLERANCE = 1000, 0.7, 1e-8
+_DESCENT_TIME = 0.7
+"""The share of the time left that one descent may take."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,28 +59,6 @@ class Found:
     bought: Mask = field(default_factory=lambda: NO_CONTROLS.nothing)
 
 
-@dataclass(eq=False)
-class _Case:
-    """Ranges of investment, and the best bound that is known within them.
-
-    Attributes:
-        multipliers: Those of its own best bound, or until then its parent's.
-        own, proof: That bound and its proof. ``bound`` may be its parent's instead.
-        mixture: The plans between which the subproblem jumps, with their shares.
-    """
-
-    ranges: Ranges
-    bound: float
-    multipliers: Floats
-    cuts: list[Cut]
-    own: float = -math.inf
-    proof: SearchProof | None = None
-    assumptions: tuple[Assumption, ...] = ()
-    mixture: list[tuple[float, Floats]] = field(default_factory=list)
-    split: Split | None = None
-    halves: tuple["_Case", ...] = ()
-
-
 def search_constrained(instance: Instance, settings: Settings, *, bounded: bool = False) -> Found:
     """Search until the gap is within the tolerance, or the effort or the time is used up.
 
@@ -95,19 +71,6 @@ def search_constrained(instance: Instance, settings: Settings, *, bounded: bool 
     except KeyboardInterrupt:
         termination = Termination.INTERRUPTED
     return tree.found(termination)
-
-
-def polished(instance: Instance, plan: Floats, settings: Settings) -> Floats:
-    """Return the stationary plan near a good one, as far as the time allows."""
-    return _descent(instance, plan, settings).investment
-
-
-def _descent(instance: Instance, start: Floats, settings: Settings) -> SolverResult:
-    from sisframe.solvers.rgm import ReducedGradient
-
-    tolerance = min(settings.tolerance, _DESCENT_TOLERANCE)
-    quiet = settings.replace(warm_start=start, tolerance=tolerance, progress=None)
-    return ReducedGradient(max_iterations=_DESCENT_ITERATIONS).solve(instance, quiet)
 
 
 class _Tree:
@@ -129,7 +92,7 @@ class _Tree:
         self._best = plan, p, total_cost(instance, plan, p)
         self._plain: Outcome | None = None
         self._lagrangian: Lagrangian | None = None
-        self._root: _Case | None = None
+        self._root: Case | None = None
         self._seen: set[Assumption] = set()
         self._history: list[dict[str, float]] = []
 
@@ -162,7 +125,7 @@ class _Tree:
         guesses = min((self._descend(instance, start) for start in starts), key=lambda g: g[0].cost)
         self._lagrangian = Lagrangian(instance, self._cost)
         self._seen.update(self._lagrangian.assumptions)
-        self._root = _Case(self._lagrangian.root, 0.0, guesses[1][0], [guesses[0]])
+        self._root = Case(self._lagrangian.root, 0.0, guesses[1][0], [guesses[0]])
         self._bound(self._root, guesses[1])
         arrival = itertools.count(1)
         cases = [(self._root.bound, 0, self._root)]
@@ -170,7 +133,8 @@ class _Tree:
             self._report(max(bound, cases[0][0]))
             if max(bound, cases[0][0]) >= self._target:
                 return Termination.CONVERGED
-            if self._stopped or not self._split(case := heapq.heappop(cases)[2]):
+            case = heapq.heappop(cases)[2]
+            if self._stopped or not case.divide(self._limits, rounding.FINEST_GAP * self._cost):
                 return self._stopped or Termination.STALLED
             for half in case.halves:
                 self._bound(half)
@@ -182,13 +146,13 @@ class _Tree:
         proof: Proof = self._plain.proof if self._plain else nothing
         assumptions = self._plain.assumptions if self._plain else ()
         # A charge may well make spending fall. Any other failure is the model's own.
-        falling = CHARGED_ASSUMPTIONS[COST_ASSUMPTIONS[0]]
+        falling = when_charged(COST_ASSUMPTIONS[0])
         failures = tuple(item for item in self._seen if item.statement != falling)
         if refuted(failures):  # some searches relied on what another saw to be false
             if CONTRADICTED in failures or not refuted(assumptions):
                 proof, assumptions = nothing, merged(sorted(failures, key=str))
         elif self._root and self._lagrangian:
-            bound, cases, used = _listed(self._root)
+            bound, cases, used = listed(self._root)
             if (bound := min(bound, ceiling := self._lagrangian.ceiling)) > proof.bound:
                 proof = ConstrainedProof(bound, ceiling, cases)
                 assumptions = merged((*self._lagrangian.assumptions, *used))
@@ -217,7 +181,7 @@ class _Tree:
         assert self._plain is not None
         return self._plain.proof.bound, start
 
-    def _bound(self, case: _Case, guesses: list[Floats] | None = None) -> None:
+    def _bound(self, case: Case, guesses: list[Floats] | None = None) -> None:
         """Raise a case's bound until it is enough, or until only a split can raise it much."""
         assert self._lagrangian is not None
         ranges = self._lagrangian.tightened(case.ranges)
@@ -241,7 +205,7 @@ class _Tree:
                 return
             self._prove(case, ranges, step.multipliers)
 
-    def _prove(self, case: _Case, ranges: Ranges, multipliers: Floats) -> None:
+    def _prove(self, case: Case, ranges: Ranges, multipliers: Floats) -> None:
         """Bound the subproblem at some multipliers, and keep its plan as a cutting plane."""
         if case.bound >= self._target or self._stopped:
             return
@@ -264,7 +228,7 @@ class _Tree:
             case.bound, case.assumptions = max(case.bound, bound), assumptions
         self._note(dataclasses.replace(outcome, assumptions=assumptions))
 
-    def _descend_within(self, case: _Case) -> list[Floats]:
+    def _descend_within(self, case: Case) -> list[Floats]:
         """Add a local optimum of the case to its planes, and return guesses at its multipliers."""
         if case.bound >= self._target or self._stopped:
             return []
@@ -279,9 +243,9 @@ class _Tree:
     def _descend(self, instance: Instance, start: Floats) -> tuple[Cut, list[Floats]]:
         """Return a local optimum near a plan, and guesses at its multipliers."""
         limit = self._settings.elapsed + _DESCENT_TIME * self._settings.remaining
-        result = _descent(instance, start, self._settings.replace(time_limit=limit))
+        result = descent(instance, start, self._settings.replace(time_limit=limit))
         self._work_left -= result.details["evaluations"] * (tuning.STEP + self._pass_work) * 20
-        cut = self._offer(self._instance.repair(result.investment))
+        cut = self._offer(cleared(instance, result.investment, self._tolerance))
         if result.termination is Termination.INTERRUPTED:
             raise KeyboardInterrupt
         guesses = [fitted_multipliers(instance, cut.plan)]
@@ -289,30 +253,6 @@ class _Tree:
             mu = instance.constraints.one_sided(np.asarray(result.constraint_prices))
             guesses.append(np.concatenate([result.budget_prices, mu]))
         return cut, guesses
-
-    def _split(self, case: _Case) -> bool:
-        """Cut the range of the node whose charged spending jumps most. False if none jumps."""
-        if len(case.mixture) < 2:
-            nearest = sorted(case.cuts, key=lambda cut: cut.value(case.multipliers))
-            case.mixture = [(1 / len(nearest), cut.plan) for cut in nearest]
-        shares, plans = map(np.array, zip(*case.mixture, strict=True))
-        mean, least, most = shares @ plans, plans.min(axis=0), plans.max(axis=0)
-        slope = self._instance.cost.derivative(mean)
-        net = np.abs(slope + case.multipliers @ self._limits.rows(slope))
-        at = np.clip(mean, least + _EDGE * (most - least), most - _EDGE * (most - least))
-        inside = (case.ranges.low < at) & (at < case.ranges.high)
-        jump = np.nan_to_num(shares @ np.abs(plans - mean) * net * inside)
-        if not jump.max() > rounding.FINEST_GAP * self._cost:
-            return False
-        split = Split(node := int(jump.argmax()), float(at[node]))
-        sides = (
-            [cut for cut in case.cuts if cut.plan[node] <= split.at],
-            [cut for cut in case.cuts if cut.plan[node] >= split.at],
-        )
-        pairs = zip(case.ranges.halves(split), sides, strict=True)
-        case.halves = tuple(_Case(half, case.bound, case.multipliers, cuts) for half, cuts in pairs)
-        case.split, case.cuts, case.mixture = split, [], []
-        return True
 
     def _offer(self, plan: Floats) -> Cut:
         """Keep a feasible plan if it is the cheapest so far."""
@@ -332,26 +272,3 @@ class _Tree:
         bound, elapsed = min(bound, self._cost), self._settings.elapsed
         self._history.append({"elapsed": elapsed, "upper_bound": self._cost, "lower_bound": bound})
         self._settings.report(self._cost, bound)
-
-
-def _listed(root: _Case) -> tuple[float, tuple[CaseProof, ...], list[Assumption]]:
-    """Return the least bound of any leaf, the cases in preorder, and what their proofs assume.
-
-    A case keeps its proof only if some leaf has no better one.
-    """
-    order, needed, least = [], set(), math.inf
-    waiting = [(root, root)]
-    while waiting:
-        case, source = waiting.pop()
-        order.append(case)
-        source = case if case.own > source.own else source
-        if case.split is None:
-            least = min(least, max(source.own, 0.0))
-            needed.add(source)
-        else:
-            waiting += [(half, source) for half in reversed(case.halves)]
-    cases = tuple(
-        CaseProof(case.multipliers, case.proof if case in needed else None, case.split)
-        for case in order
-    )
-    return least, cases, [item for case in order if case in needed for item in case.assumptions]

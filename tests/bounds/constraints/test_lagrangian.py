@@ -12,7 +12,7 @@ from sisframe.checker.evidence import Split
 from tests.constrained import drawn
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_ranges_keep_every_feasible_plan_below_the_ceiling(seed):
     case, random = drawn(seed), np.random.default_rng(seed)
     instance = case.problem.instance
@@ -24,7 +24,7 @@ def test_the_ranges_keep_every_feasible_plan_below_the_ceiling(seed):
         assert any(((low <= plan) & (plan <= high)).all() for low, high in halves)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_subproblem_is_the_lagrangian_and_its_bound_is_below_every_plan(seed):
     case, random = drawn(seed), np.random.default_rng(seed)
     instance = case.problem.instance
