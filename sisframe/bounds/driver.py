@@ -37,7 +37,10 @@ from sisframe.settings import Settings, Termination, relative_gap
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """The best plan found with its equilibrium and cost, and the proof of a bound."""
+    """The best plan found with its equilibrium and cost, and the proof of a bound.
+
+    ``polished`` says that a descent from the plan would gain nothing to speak of.
+    """
 
     plan: Floats
     infection: Floats
@@ -48,6 +51,7 @@ class Outcome:
     termination: Termination
     history: list[dict[str, float]]
     bought: Mask = dataclasses.field(default_factory=lambda: NO_CONTROLS.nothing)
+    polished: bool = False
 
     @property
     def gap(self) -> float:
@@ -78,6 +82,7 @@ class _Found(NamedTuple):
     eta: Floats
     closed: bool
     cases: tuple[Split | Relaxation, ...]
+    polished: bool = True
 
 
 def run_search(
@@ -114,7 +119,17 @@ def run_search(
     spent = effort.work_at_stop or effort.work + 1
     proof = SearchProof(bound, settings.tolerance, spent, start, answer.evidence)
     history = context.history.entries
-    return Outcome(plan, p, cost, proof, answer.assumptions, eta, termination, history).checked()
+    return Outcome(
+        plan,
+        p,
+        cost,
+        proof,
+        answer.assumptions,
+        eta,
+        termination,
+        history,
+        polished=answer.polished,
+    ).checked()
 
 
 class _Answer(NamedTuple):
@@ -125,6 +140,7 @@ class _Answer(NamedTuple):
     closed: bool
     assumptions: tuple[Assumption, ...]
     evidence: Evidence | None
+    polished: bool = False
 
 
 def _search_exact(presolve: Presolve, settings: Settings, context: Context) -> _Answer:
@@ -141,7 +157,7 @@ def _search_exact(presolve: Presolve, settings: Settings, context: Context) -> _
             plan, p, cost = start, p_start, start_cost
     evidence = Evidence(presolve.kept, found.cases, tuple(sorted(context.unrecorded)))
     best = Best(plan, p, cost, found.eta)
-    return _Answer(best, bound, found.closed, presolve.curves.assumptions, evidence)
+    return _Answer(best, bound, found.closed, presolve.curves.assumptions, evidence, found.polished)
 
 
 def _search_table(presolve: Presolve, settings: Settings, context: Context) -> _Answer:
@@ -195,7 +211,8 @@ def _search_within_budgets(budgets: Budgets, known: Plan | None) -> _Found:
     if budgets.bound > tree.least and tree.least < budgets.target:
         budgets.context.unrecorded.add("branching on the budgets' multipliers")
     eta = tree.eta if budgets.best.eta is None else budgets.best.eta
-    return _Found(budgets.best.plan, budgets.bound, eta, budgets.closed, tree.cover.listed())
+    cases = tree.cover.listed()
+    return _Found(budgets.best.plan, budgets.bound, eta, budgets.closed, cases, budgets.polished)
 
 
 def _branch_in_turns(budgets: Budgets, ranges: RangeTree, multipliers: MultiplierTree) -> None:

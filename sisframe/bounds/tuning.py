@@ -72,10 +72,14 @@ SPARE_CURVATURE, LEAST_ENTRY = 3e-4, 1e-20
 
 # Branching.
 FIRST_PASSES, POLISHING_PASSES = 24, 200
+WORTH_MOVING = 0.1
+"""A case gets more passes if they may narrow its loosest range by this share."""
 NARROWEST = 1e-9
 """A range of p is not split below this relative width."""
 OPEN = 0.2
 """A node whose range of p is wider than this share belongs to a block."""
+FEW_CORES, ONE_TREE = 3, 600
+"""A small network with so few cores first gets the work of so many cases in one tree."""
 FRINGE_STEP, MOST_JOINED = 5, 2
 """Blocks take in ranges that are so many times narrower in turn, unless more than so many join."""
 BLOCK_TIGHTENING = 4 * STEP
@@ -137,6 +141,8 @@ FIRST_GAP = 1e-3
 """The gap of the first proof, which leaves the budgets out."""
 BUNDLE_STEPS, BUNDLE_SHARE = 60, 1e-3
 """The bundle method ends after so many steps, or at a gain of this share of the tolerance."""
+SMALL_BUNDLE, FINE_BUNDLE_SHARE = 50, 1e-7
+"""Up to so many nodes, it is this share."""
 LONGEST_STEP, SECANT_RANGE = 10, 20
 """The factors by which a step may grow a weight, and a secant may differ from the curvature."""
 FAR_POINT, LEAST_CURVATURE = 100.0, 1e-12
@@ -145,6 +151,8 @@ JUMP = 0.2
 """A mixture jumps if it misses the budgets by less than this share of what its plans do."""
 ONE_NODE, SPLIT_EDGE = 0.1, 0.1
 """A range is split if it has this share of a jump, and no nearer than this to either side of it."""
+UNPROVEN_SPLITS = 4
+"""On a small network, so many splits of a range come before any proof that would fall short."""
 FIRST_TURN, RANGE_SHARE = 1e8, 2
 """The work of the multiplier tree's first turn, and how much more the tree of ranges gets."""
 SCALINGS = 4

@@ -50,7 +50,8 @@ class Bracket(Solver):
             limit *= 1 - _LOCAL_SHARE
         outcome = search(instance, settings.replace(time_limit=limit))
         # A mixture of plans is only as good as the tolerance asks, so polish that too.
-        rough = outcome.eta.any() and outcome.gap > 1e-3 * settings.tolerance
+        mixed = outcome.eta.any() and not outcome.polished
+        rough = mixed and outcome.gap > 1e-3 * settings.tolerance
         unfinished = rough or outcome.termination is not Termination.CONVERGED
         other: Proof | None = None
         try:

@@ -39,11 +39,13 @@ def branch_by_blocks(tree: SpatialTree, until: float, report: Callable[[], None]
     effort, root, incumbent = tree.effort, tree.root, tree.incumbent
     thorough = False
     while len(cores := cores_of(tree.reduced, root.box)) > 1:
-        effort.expect_blocks(len(cores))
-        tree.context.unrecorded.add("branching in separate blocks")
         gap, slack = incumbent.cost - root.bound, root.slack
         point = incumbent.polish(root.box, incumbent.point or root.point)
         blocks = _Blocks(tree, cores, point, thorough)
+        if not blocks.apart:  # then one tree does as well, and leaves evidence
+            break
+        effort.expect_blocks(len(cores))
+        tree.context.unrecorded.add("branching in separate blocks")
         blocks.search((until - effort.work) / 2)
         root.bound, point = max(root.bound, blocks.bound), blocks.best
         incumbent.polish(root.box, point)
@@ -72,6 +74,9 @@ class _Blocks:
         self._tree, self._tolerance = tree, tree.goal.allowed(tree.incumbent.cost) / 4
         self._costs = range_costs(tree.subproblem, box, point)
         self._members = blocks_around(reduced, box, cores, self._costs, self._tolerance / 4)
+        self.apart = len(cores) > tuning.MOST_JOINED or not any(
+            np.isin(cores, members).all() for members in self._members
+        )
         self._blocks: list[_Block] = []
         outside = np.ones(reduced.size, dtype=bool)
         outside[np.concatenate(self._members)] = False

@@ -10,6 +10,7 @@ from sisframe.bounds import tuning
 from sisframe.bounds.box.ends import Moves, tighten
 from sisframe.bounds.box.intervals import IntervalBounds, interval_bounds
 from sisframe.bounds.branching.blocks import branch_by_blocks
+from sisframe.bounds.branching.partition import cores_of
 from sisframe.bounds.branching.shortcut import Shortcut
 from sisframe.bounds.branching.spatial import SpatialTree
 from sisframe.bounds.dual.multipliers import Point
@@ -27,7 +28,7 @@ class RootSearch:
     ) -> None:
         self._tree, self._watch = tree, watch
         self._root, self._incumbent, self._effort = tree.root, tree.incumbent, tree.effort
-        self._trial_work, self._next_trial = 0, 10 * tree.bounding_work
+        self._trial_work, self._next_trial = 0, 4 * tree.bounding_work
         self._moves, self._latest = Moves(), (0, 0.0)
         self._best_cover, self._best_cover_bound = tree.root.cover, -math.inf
 
@@ -152,15 +153,25 @@ class RootSearch:
             starts += [upper, Point(box.p_low, np.minimum(box.m_high, 1e200))]
         tree.bound_from(root, starts, passes, self._incumbent.accuracy)
         if wide and not box.p_low.all():  # the bound took every doubtful reservoir as cleared
-            self._incumbent.polish(box, upper, passes)
+            # This crawls if the reservoir is best held at its threshold, so keep it short.
+            self._incumbent.polish(box, upper, min(passes, max(root.passes // 3, 64)))
         self._report()
 
     def _branch(self, work: float) -> None:
         """Branch in each block apart while there are several, and then in one tree."""
         tree, effort, root = self._tree, self._effort, self._root
-        until = effort.work + work
-        if branch_by_blocks(tree, until, self._report):
-            return
+        until, small = effort.work + work, tree.reduced.pass_work < STEP
+        cores = len(cores_of(tree.reduced, root.box))
+        if small and 1 < cores <= tuning.FEW_CORES:
+            # Blocks leave the checker no evidence, so see if they can be done without.
+            self._branch_in_one_tree(min(until, effort.work + tuning.ONE_TREE * tree.bounding_work))
+            if self.closed or effort.work > until or effort.should_stop():
+                return
+        if not (cores > 1 and branch_by_blocks(tree, until, self._report)):
+            self._branch_in_one_tree(until)
+
+    def _branch_in_one_tree(self, until: float) -> None:
+        tree, effort, root = self._tree, self._effort, self._root
         tree.cases.clear()
         cover = Cover(root.cover.leaf)
         tree.add(dataclasses.replace(root, box=root.box.copy(), cover=cover))

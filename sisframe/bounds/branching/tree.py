@@ -97,6 +97,7 @@ class Tree(ABC, Generic[_Case]):
 
     @property
     def first_passes(self) -> int:
+        """The passes over a new case: few enough for the checker to follow."""
         return tuning.FIRST_PASSES
 
     def add(self, case: _Case) -> None:
@@ -130,8 +131,10 @@ class Tree(ABC, Generic[_Case]):
         self.bound(case, max(case.passes, 64))
         pass_work = self.reduced.pass_work * len(self.nodes) / self.reduced.size
         cheap = case.passes < 200 or case.passes * pass_work < 2 * self.bounding_work
+        width = 1 - case.box.p_low[case.loosest] / case.box.p_high[case.loosest]
+        moving = move * case.passes > tuning.WORTH_MOVING * width
         case.improving = (
-            move > 0 and cheap and case.slack < (0.2 if first else tuning.GAINING) * before
+            moving and cheap and case.slack < (0.2 if first else tuning.GAINING) * before
         )
         return True
 

@@ -37,6 +37,7 @@ class Budgets:
         amounts: What the nodes of the reduced problem may spend.
         margins: How much more the bounds allow them, for rounding.
         z_range: The plans to search.
+        local_optimum: The cost of the latest plan that no small change improves.
     """
 
     def __init__(self, presolve: Presolve, context: Context, goal: Goal) -> None:
@@ -64,6 +65,7 @@ class Budgets:
         self.best = self.floors = floors._replace(excess=np.minimum(floors.excess, 0))
         self.z_range = self.affordable(reduced.z_range) or reduced.z_range
         self.bound = float(reduced.least_spent.sum())
+        self.local_optimum = -np.inf
 
     @property
     def allowed(self) -> float:
@@ -79,9 +81,19 @@ class Budgets:
     def closed(self) -> bool:
         return self.bound >= self.target
 
+    @property
+    def polished(self) -> bool:
+        """Whether a descent from the best plan would gain nothing to speak of."""
+        return abs(self.best.cost - self.local_optimum) <= 2 * tuning.BUNDLE_SHARE * self.allowed
+
     def weight(self, eta: Floats) -> Floats:
         """Return the weight of each node's spending in the subproblem at eta."""
         return 1 + eta @ self.members
+
+    def least_weights(self, eta: Floats) -> Floats:
+        """Return the least weight of any member of each budget."""
+        weight = self.weight(eta)
+        return np.array([weight[nodes].min(initial=1 + eta.sum()) for nodes in self._nodes_of])
 
     def offset(self, eta: Floats) -> float:
         """Return what to take off a bound on the subproblem at eta."""

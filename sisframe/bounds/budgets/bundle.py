@@ -20,7 +20,7 @@ from sisframe.bounds.curves.pieces import curves_at
 from sisframe.bounds.dual.multipliers import Point
 from sisframe.bounds.plans import evaluate
 from sisframe.bounds.reduced import Reduced
-from sisframe.bounds.rounding import TINY
+from sisframe.bounds.rounding import TIE, TINY
 from sisframe.bounds.subproblem import subproblem_of
 
 Mixture = list[tuple[float, Candidate]]
@@ -90,21 +90,39 @@ class Bundle:
             distance = abs(budgets.best.cost - before)
             if before > budgets.best.cost + gain or self._context.effort.should_stop():
                 return
-            if not gain > tuning.BUNDLE_SHARE * budgets.allowed + self.jumps * distance / 50:
+            if not gain > self._least_gain + self.jumps * distance / 50:
                 return
-            trial = np.clip(self.eta + step, 0, tuning.HIGHEST_ETA)
+            trial = np.clip(self.eta + self._stretched(step), 0, tuning.HIGHEST_ETA)
             for _, cut in self.mixture:
                 self._learn(cut, self.search_from(cut.point, trial, gain), curvature)
             if min(cut.value(trial) for cut in self.cuts) > self.value:
                 self.eta = trial
 
+    @property
+    def _least_gain(self) -> float:
+        """A small network gets a step more, which is quicker than refining the plan for prices."""
+        budgets = self._budgets
+        if self._reduced.size > tuning.SMALL_BUNDLE:
+            return tuning.BUNDLE_SHARE * budgets.allowed
+        return max(tuning.FINE_BUNDLE_SHARE * budgets.allowed, TIE * budgets.best.cost)
+
+    def _stretched(self, step: Floats) -> Floats:
+        """Step along one plane in the logarithm of the weights, where spending is straighter."""
+        if len(self.mixture) > 1:
+            return step
+        weight = self._budgets.least_weights(self.eta)
+        stretched = weight * np.expm1(np.minimum(step / weight, math.log(tuning.LONGEST_STEP)))
+        return np.where(step > -self.eta, stretched, step)
+
     def _learn(self, old: Candidate, new: Candidate, curvature: Floats) -> None:
         """Keep a secant of the dual's slope, unless it spans a jump or a flat stretch."""
         if old.eta is not None and new.eta is not None:
+            weight = self._budgets.least_weights(old.eta)
             step, change = new.eta - old.eta, old.excess - new.excess
+            step = weight * np.log1p(np.maximum(step / weight, -0.9))
             expected = step @ curvature @ step
             if expected / tuning.SECANT_RANGE < step @ change < expected * tuning.SECANT_RANGE:
-                self._secants.append((step, change))
+                self._secants.append((step / weight, change))
 
     def _curvature(self) -> Floats:
         """Estimate how spending falls as eta rises: node by node, and then by BFGS updates."""
@@ -115,7 +133,11 @@ class Bundle:
         # Where no member can move, this keeps a step to some multiple of the present weight.
         damping = (np.abs(best.excess) + budgets.margins) / (1 + self.eta) / tuning.LONGEST_STEP
         matrix = budgets.overlap(elastic) + np.diag(damping + TINY)
-        for step, change in self._secants:
+        weight = budgets.least_weights(self.eta)
+        for share, change in self._secants:
+            step = share * weight
+            if not step @ change > 0:
+                continue
             image = matrix @ step
             matrix += np.outer(change, change / (step @ change))
             matrix -= np.outer(image, image / (step @ image))
@@ -130,13 +152,15 @@ def proximal_step(
     Returns d and each plane's share. With the minimum as one more variable, which is drawn towards
     a far point, this is a least-distance problem (Lawson and Hanson, chapter 23).
     """
-    from scipy.optimize import nnls
-
     lowest, far = heights.argmin(), tuning.FAR_POINT
     stay = np.zeros(len(eta)), 1.0 * (np.arange(len(heights)) == lowest)
     scale = 1 / np.sqrt(np.abs(curvature.diagonal()))
     if not np.isfinite(scale).all() or not np.isfinite(curvature).all():
         return stay
+    if len(eta) == 1:
+        return _step_on_a_line(heights, slopes[:, 0], abs(curvature[0, 0]), float(eta[0]))
+    from scipy.optimize import nnls
+
     values, vectors = np.linalg.eigh(scale[:, None] * curvature * scale)
     basis = scale[:, None] * vectors / np.sqrt(np.maximum(values, tuning.LEAST_CURVATURE))
     pressing = np.where((eta > 0) | (slopes[lowest] > 0), slopes[lowest], 0)
@@ -158,3 +182,24 @@ def proximal_step(
         return stay
     step = basis @ residual[:-2] * unit / -residual[-1]
     return np.where(weights[len(heights) :] > 0, -eta, step), shares / shares.sum()
+
+
+def _step_on_a_line(
+    heights: Floats, slopes: Floats, curvature: float, eta: float
+) -> tuple[Floats, Floats]:
+    """The same for one budget: walk uphill from plane to plane."""
+    plane, shares = heights.argmin(), np.zeros(len(heights))
+    side = 1 if slopes[plane] > 0 else -1
+    while True:
+        top = max(slopes[plane] / curvature, -eta)
+        flatter = np.flatnonzero(side * (slopes[plane] - slopes) > 0)
+        meets = (heights[flatter] - heights[plane]) / (slopes[plane] - slopes[flatter])
+        if not len(flatter) or not (side * meets).min() < side * top:
+            shares[plane] = 1
+            return np.array([top]), shares
+        nearest = (side * meets).argmin()
+        step, last, plane = meets[nearest], plane, flatter[nearest]
+        share = (curvature * step - slopes[plane]) / (slopes[last] - slopes[plane])
+        if share > 0:  # the top is at the kink
+            shares[last], shares[plane] = share, 1 - share
+            return np.array([step]), shares

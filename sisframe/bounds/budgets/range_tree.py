@@ -18,7 +18,7 @@ from sisframe.bounds import tuning
 from sisframe.bounds.branching.incumbent import Goal
 from sisframe.bounds.branching.root import RootSearch
 from sisframe.bounds.branching.spatial import SpatialTree
-from sisframe.bounds.budgets.budgets import Budgets
+from sisframe.bounds.budgets.budgets import Budgets, Candidate
 from sisframe.bounds.budgets.bundle import Bundle, Mixture
 from sisframe.bounds.dual.multipliers import Point
 from sisframe.bounds.plans import evaluate
@@ -52,7 +52,7 @@ class RangeTree:
         self.cover = Cover(Relaxation(eta, (None,)))
         self._root = _Case(budgets.z_range, budgets.bound, eta, self.cover, [])
         self._cases: list[tuple[float, int, _Case]] = []
-        self._arrival = itertools.count()
+        self._arrival, self._splits = itertools.count(), 0
 
     @property
     def eta(self) -> Floats:
@@ -83,6 +83,7 @@ class RangeTree:
             if not halves:
                 return False
             heapq.heappop(self._cases)
+            self._splits += 1
             for half in halves:
                 self._bound(half, [cut.point for _, cut in case.jump])
                 self._add(half)
@@ -92,6 +93,12 @@ class RangeTree:
     @property
     def _patience(self) -> float:
         return tuning.SUBPROBLEM_STEPS * (tuning.STEP + self._budgets.reduced.pass_work)
+
+    @property
+    def _young(self) -> bool:
+        """Whether the next splits take only moments, so that a bound can wait for them."""
+        small = self._budgets.reduced.pass_work < tuning.STEP
+        return small and self._splits < tuning.UNPROVEN_SPLITS
 
     def _add(self, case: _Case) -> None:
         heapq.heappush(self._cases, (case.bound, next(self._arrival), case))
@@ -119,19 +126,31 @@ class RangeTree:
             expected = bundle.value
             if expected < budgets.best.cost:
                 budgets.offer_mixture(bundle.mixture, reduced, bundle.eta)
+            if not budgets.polished and self._is_local_optimum(case, bundle.best):
+                budgets.local_optimum = expected
             shortfall = budgets.target - expected
             if shortfall > 0 and not bundle.jumps and relaxed < tuning.RELAXATIONS:
                 relaxed += 1
                 bundle.relax()
                 continue
+            case.jump = bundle.mixture
+            if shortfall > 0 and self._young:
+                case.eta = bundle.eta
+                if self._cut(case):  # this proof would fall short, and the halves' will outdo it
+                    return
             allowed = max(budgets.allowed / 8, shortfall / 4)
             # A plan below this shows that eta was the wrong one, so a proof would be wasted.
             surprise = min(expected, budgets.target) - allowed
             goal = Goal(absolute=allowed, cutoff=budgets.target, give_up=surprise)
             self._prove(case, reduced, bundle, goal, self._patience if shortfall > 0 else math.inf)
-            case.jump = bundle.mixture
             if shortfall > 0 and bundle.value >= surprise:
                 return
+
+    def _is_local_optimum(self, case: _Case, cut: Candidate) -> bool:
+        """Tell whether a plan comes from a local search that no split has held back."""
+        z, (low, high, _), whole = cut.plan.z, case.z_range, self._root.z_range
+        held = ((z <= low) & (low > whole.low)) | ((z >= high) & (high < whole.high))
+        return cut.eta is not None and not held.any()
 
     def _prove(
         self, case: _Case, reduced: Reduced, bundle: Bundle, goal: Goal, patience: float
@@ -154,10 +173,10 @@ class RangeTree:
         if case is self._root:
             budgets.prove(case.bound)
 
-    def _split(self, case: _Case) -> list[_Case]:
-        """Cut the range of the node whose spending jumps most, at about the mixture's spending."""
+    def _cut(self, case: _Case) -> tuple[int, float] | None:
+        """Return the node whose spending jumps most, and its z at about the mixture's spending."""
         if len(case.jump) < 2:
-            return []
+            return None
         shares = np.array([share for share, _ in case.jump])
         spent = np.array([cut.plan.spent for _, cut in case.jump])
         mean = shares @ spent
@@ -166,10 +185,16 @@ class RangeTree:
         least, most = spent[:, node].min(), spent[:, node].max()
         edge = tuning.SPLIT_EDGE * (most - least)
         mean[node] = np.clip(mean[node], least + edge, most - edge)
-        low, high, capped = case.z_range
+        low, high, _ = case.z_range
         at = self._budgets.reduced.affordable(low, mean)[node]
-        if not (low[node] < at < high[node] and spread[node] > tuning.ONE_NODE * spread.sum()):
+        if low[node] < at < high[node] and spread[node] > tuning.ONE_NODE * spread.sum():
+            return node, at
+        return None
+
+    def _split(self, case: _Case) -> list[_Case]:
+        if (cut := self._cut(case)) is None:
             return []
+        (node, at), (low, high, capped) = cut, case.z_range
         here = np.arange(len(low)) == node
         # With a raised floor, the top of the range is no longer out of the question.
         ranges = (

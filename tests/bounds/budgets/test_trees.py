@@ -7,6 +7,7 @@ import sisframe as sf
 from sisframe.bounds.budgets.multiplier_tree import MultiplierTree
 from sisframe.bounds.budgets.range_tree import RangeTree
 from sisframe.bounds.search import search
+from sisframe.solvers.rgm import ReducedGradient
 from sisframe.suite.companies import company
 from tests.bounds.parts import isolated
 
@@ -32,6 +33,24 @@ def test_companies_with_an_exponential_family_are_proven(seed):
     solution = problem.solve()
     assert solution.status == "optimal"
     assert solution.certificate.lower_bound <= problem.solve("rgm", tolerance=0.5).total_cost
+
+
+@pytest.mark.parametrize("budget", [50, 175, 190, 250, 350])
+def test_the_search_leaves_a_descent_nothing_to_gain(budget):
+    problem = sf.datasets.company().replace(budget=budget)
+    outcome = search(problem.instance, sf.Settings())
+    descent = ReducedGradient().solve(problem.instance, sf.Settings(warm_start=outcome.plan))
+    assert outcome.polished
+    assert outcome.cost <= problem.evaluate(descent.investment).total_cost * (1 + 1e-9)
+    assert outcome.proof.work < 5e7
+
+
+@pytest.mark.parametrize("seed", [30, 121])
+def test_a_plan_within_a_jump_is_still_polished(seed):
+    problem = company(seed)
+    solution = problem.solve(tolerance=1e-4)
+    descent = problem.solve("rgm", warm_start=solution.investment, tolerance=0.5)
+    assert solution.total_cost <= descent.total_cost * (1 + 2e-7)
 
 
 def test_a_budget_of_nothing_holds_spending_that_starts_flat():
