@@ -17,6 +17,7 @@ from sisframe.certificate.certificate import Certificate
 from sisframe.compiled.policy import POLICY
 from sisframe.dynamics.adjoint import cost_with
 from sisframe.dynamics.equilibrium import equilibrium
+from sisframe.interruption import Interruption
 from sisframe.messages import warn
 from sisframe.model.binding import broken_limits
 from sisframe.model.instance import Instance
@@ -26,7 +27,7 @@ from sisframe.prices.prices import WIDEST_GAP, Prices, budget_prices
 from sisframe.settings import Settings, Termination, relative_gap
 from sisframe.simulation.lifetimes import short_lived_notes
 from sisframe.solution import Solution
-from sisframe.solvers.base import Proven, ProvenResult, Solver
+from sisframe.solvers.base import Proven, ProvenResult, Solver, SolverResult
 from sisframe.solvers.constrained.descent import descent
 from sisframe.solvers.constrained.tree import Found, search_constrained
 from sisframe.vetting import call_solver, checked_claim, checked_plan, checked_set, checked_vector
@@ -47,16 +48,33 @@ class _Plan(NamedTuple):
 def run_solver(problem: "Problem", solver: Solver, settings: Settings) -> Solution:
     """Return the solver's plan as a certified solution."""
     POLICY.begin_solve()
-    instance = problem.instance
     name = getattr(solver, "name", type(solver).__name__)
     result = call_solver(problem, solver, name, settings)
-    solve_time = settings.elapsed
+    if _own_proof(result, problem.instance) is None:  # a search follows, which heeds Ctrl-C itself
+        return _certified(problem, solver, name, result, settings)
+    with (interruption := Interruption()).deferred(second_raises=True):
+        solution = _certified(problem, solver, name, result, settings)
+    if interruption.requested:
+        return dataclasses.replace(solution, termination=Termination.INTERRUPTED)
+    return solution
+
+
+def _own_proof(result: SolverResult, instance: Instance) -> Proven | None:
+    """Return the proof that came with a result, if it was made for this instance."""
+    proven = result.proven if isinstance(result, ProvenResult) else None
+    return proven if proven is not None and proven.instance is instance else None
+
+
+def _certified(
+    problem: "Problem", solver: Solver, name: str, result: SolverResult, settings: Settings
+) -> Solution:
+    instance, solve_time = problem.instance, settings.elapsed
     termination, notes = result.termination, list(result.notes)
     bought = checked_set(problem, name, result.bought)
     plan = checked_plan(problem, name, result.investment, bought)
     guess = checked_vector(result.infection, instance.size, name, "infection")
-    proven = result.proven if isinstance(result, ProvenResult) else None
-    searched = proven is not None and proven.instance is instance
+    proven = _own_proof(result, instance)
+    searched = proven is not None
     p = read_only(equilibrium(instance.with_bought(bought), plan, guess if searched else None))
     least_cost = cost = cost_with(instance, plan, bought, p)
     eta = checked_vector(result.budget_prices, len(instance.budgets), name, "budget_prices")

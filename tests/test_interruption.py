@@ -7,6 +7,7 @@ import pytest
 from sisframe import interruption
 from sisframe.bounds import tuning
 from sisframe.bounds.stopping.effort import Effort
+from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.suite.graphs import example_2_on, random_graph
 
 
@@ -37,6 +38,16 @@ def test_the_plan_is_no_worse_than_any_reported(problem, monkeypatch, poll, time
     assert solution.termination == "interrupted"
     assert solution.total_cost <= reported * (1 + 1e-9)
     assert solution.total_cost < 0.9 * problem.evaluate(0).total_cost
+
+
+def test_a_press_after_the_search_keeps_the_solution(problem, monkeypatch):
+    def pressing(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        return equilibrium(*arguments)
+
+    monkeypatch.setattr("sisframe.certify.equilibrium", pressing)
+    solution = problem.solve()
+    assert (solution.status, solution.termination) == ("optimal", "interrupted")
 
 
 def test_a_later_second_press_gives_up(problem, monkeypatch):

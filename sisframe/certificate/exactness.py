@@ -67,12 +67,14 @@ def exactness_at(network: Network, instance: Instance, plan: Floats, p: Floats) 
     if not instance.separable:
         return _NOT_SEPARABLE
     infected = full_loss(instance, plan, p) * p * (1 - p) / instance.resistance(plan)
-    cleared = np.where(plan > instance.min_investment, _sigma(instance, plan), 0)
-    obstacle = "" if _largest_sigma(instance)[1] else _NOT_CONVEX
+    sigma = np.where(p > 0, infected, 0.0)
+    if (cleared := (p == 0) & (plan > instance.min_investment)).any():
+        sigma[cleared] = _sigma(instance, plan)[cleared]
+    obstacle = "" if (_peak(instance) or _sampled_sigma(instance))[1] else _NOT_CONVEX
     if instance.constraints and not ((power := power_form(instance)) and (power.shape >= 1).all()):
         obstacle = "a constraint is on investments, which are not known to be convex in 1/q"
     # An optimal plan is known to about the square root of its gap, and so are its multipliers.
-    return _judge(network, instance, np.where(p > 0, infected, cleared), obstacle, 1e-6)
+    return _judge(network, instance, sigma, obstacle, 1e-6)
 
 
 _NOT_CONVEX = "spending is not convex in 1/q"
@@ -108,22 +110,40 @@ def _sigma(instance: Instance, s: Floats) -> Floats:
 
 def _largest_sigma(instance: Instance) -> tuple[Floats, bool]:
     """Return each node's largest sigma, and whether it only rises: spending convex in 1/q."""
+    if (known := _peak(instance)) is None:
+        return _sampled_sigma(instance)
+    (peak, convex), floor = known, instance.min_investment
+    bounded, largest = np.isfinite(peak), _sigma(instance, floor)
+    if (peak > floor).any():
+        at_peak = np.where(bounded, _sigma(instance, np.where(bounded, peak, floor)), np.inf)
+        largest = np.maximum(at_peak, largest)
+    return largest, convex
+
+
+def _peak(instance: Instance) -> tuple[Floats, bool] | None:
+    """Return where a built-in model's sigma peaks, if not at the floor, and if it only rises."""
     floor, cap = instance.min_investment, instance.max_investment
     power, quadratic = power_form(instance), quadratic_form(instance)
-    if power and quadratic:
-        _, rate, shape = power
-        price, curvature = quadratic
-        # d(sigma)/ds has the sign of constant + slope s.
-        constant = 2 * curvature + (shape - 1) * rate * price
-        slope = 2 * curvature * rate * (2 * shape - 1)
-        with np.errstate(all="ignore"):
-            at_cap = constant + np.where(slope == 0, 0, slope * cap)
-            rising = np.minimum(constant + slope * floor, at_cap) >= 0
-            turn = np.where(slope < 0, np.clip(-constant / slope, floor, cap), cap)
-        peak = np.where((slope == 0) & (constant <= 0), floor, turn)
-        bounded = np.isfinite(peak)
-        largest = np.where(bounded, _sigma(instance, np.where(bounded, peak, floor)), np.inf)
-        return np.maximum(largest, _sigma(instance, floor)), bool((rising | (floor == cap)).all())
+    if not (power and quadratic):
+        return None
+    _, rate, shape = power
+    price, curvature = quadratic
+    if not curvature.any() and (shape == 1).all():  # the paper's model, where sigma is constant
+        return floor, True
+    # d(sigma)/ds has the sign of constant + slope s.
+    constant = 2 * curvature + (shape - 1) * rate * price
+    slope = 2 * curvature * rate * (2 * shape - 1)
+    with np.errstate(all="ignore"):
+        at_cap = constant + np.where(slope == 0, 0, slope * cap)
+        rising = np.minimum(constant + slope * floor, at_cap) >= 0
+        turn = np.where(slope < 0, np.clip(-constant / slope, floor, cap), cap)
+    peak = np.where((slope == 0) & (constant <= 0), floor, turn)
+    return peak, bool((rising | (floor == cap)).all())
+
+
+def _sampled_sigma(instance: Instance) -> tuple[Floats, bool]:
+    """Return the same as :func:`_largest_sigma`, from samples of any model."""
+    floor, cap = instance.min_investment, instance.max_investment
     scale = natural_scale(instance)
     largest = previous = _sigma(instance, floor)
     convex, growing = True, np.zeros(instance.size, dtype=bool)

@@ -93,6 +93,8 @@ class BreachModel(Parametric, ABC):
 
     def _log_slope(self, s: Floats) -> Floats:
         """Return l = -q'/q, the share of the probability that one more unit removes."""
+        if form := self._power_form():
+            return form.rate / (1 + form.shape * form.rate * s)
         return -self.derivative(s) / self._probability(s)
 
     def _power_form(self) -> PowerForm | None:
