@@ -50,9 +50,9 @@ PATIENCE = 4e9
 """The most work for passes that move the ends without yet narrowing the gap."""
 FIRST_TRIAL, TRIAL_WORK = 4e7, 1.5e9
 """Trial branching while the root is still being tightened: its head start, and its most work."""
-RACING, RACE_LENGTH = 10, 8
-"""No bound is due while the moves times the passes exceed this, if at its present pace the gap
-would close within so many times the passes."""
+RACING, RACE_LENGTH, LONGEST_RACE = 0.05, 8, 2000
+"""No bound is due while an end moves by this much and at its present pace the gap would close
+within so many times the passes, up to so many passes."""
 GAINING = 0.7
 """Tightening goes on while it brings the Lagrangian's slack down to this share each time."""
 AIM_EXACT, AIM_TABLE = 0.9, 0.5

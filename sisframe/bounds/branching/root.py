@@ -102,7 +102,7 @@ class RootSearch:
         passes, (passes_before, before) = self._root.passes, self._latest
         self._latest = passes, expected
         pace = (before - expected) / (passes - passes_before)
-        fast = max(self._moves) * passes > tuning.RACING
+        fast = max(self._moves) > tuning.RACING and passes < tuning.LONGEST_RACE
         return fast and expected < tuning.RACE_LENGTH * passes * pace
 
     def _worth_tightening(self, slack_before: float, started: int) -> bool:

@@ -139,11 +139,13 @@ class RangeTree:
                 if self._cut(case):  # this proof would fall short, and the halves' will outdo it
                     return
             allowed = max(budgets.allowed / 8, shortfall / 4)
+            if -2 * allowed < shortfall <= 0:  # only a closer proof can reach the target
+                allowed = max(-shortfall / 2, allowed / 10)
             # A plan below this shows that eta was the wrong one, so a proof would be wasted.
             surprise = min(expected, budgets.target) - allowed
             goal = Goal(absolute=allowed, cutoff=budgets.target, give_up=surprise)
             self._prove(case, reduced, bundle, goal, self._patience if shortfall > 0 else math.inf)
-            if shortfall > 0 and bundle.value >= surprise:
+            if bundle.value >= (surprise if shortfall > 0 else expected):  # nothing new turned up
                 return
 
     def _is_local_optimum(self, case: _Case, cut: Candidate) -> bool:
