@@ -108,8 +108,9 @@ def other_budgets(comparison: Comparison, draw: bool) -> Iterator[str]:
         text = f"No spending beyond {money(least.spending)} was found that pays for itself."
         yield from _section(title, None, paragraphs(text))
         return
+    lowest = "tried" if solution.problem.instance.constraints else "allowed"
     texts = [
-        f"At the least spending allowed, {money(least.spending)}, the expected loss is "
+        f"At the least spending {lowest}, {money(least.spending)}, the expected loss is "
         f"{money(least.expected_loss)}. It falls to {money(most.expected_loss)} at "
         f"{money(most.spending)}. Beyond that, no spending was found that saves more than it costs."
     ]
