@@ -48,12 +48,16 @@ def _options(
     from sisframe.compiled.policy import one_job
 
     context.with_resource(one_job())
+    if not gc.isenabled():  # see main; the command has now been imported
+        gc.freeze()
+        gc.enable()
 
 
 def main() -> None:
     """Run the command line as a process of its own."""
     # Nearly all objects here are the libraries' and last to the end. Searching them for garbage,
     # above all at exit, would take longer than most solves.
+    gc.disable()
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):

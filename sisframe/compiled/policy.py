@@ -3,9 +3,10 @@
 The choice is the one between renting and buying. Time in uncompiled kernels counts as *lost*, and
 a kernel is compiled as soon as one of these holds:
 
-1. What it has lost, with what its next call would lose, is a fair share of its compile time.
+1. It has lost a fair share of its own compile time.
 2. A script has solved before and lost a little, so that it is probably a loop or a timing.
-3. Earlier runs have lost a fair share of all compile time, and this run is not a tiny one.
+3. What a solve of this size would lose, with what earlier runs have lost, is a fair share of the
+   compile time of all kernels. A tiny run never pays for earlier ones.
 """
 
 import atexit
@@ -31,8 +32,8 @@ _LEDGER = f"seconds-lost-{__version__}.nbi"
 _START, _PER_KERNEL, _PER_BYTE = 0.5, 0.1, 5e-4
 """What compiling takes: at all, for each function, and for each byte of its bytecode."""
 
-_PER_ENTRY, _CALLS = 1e-6, 20
-"""About the least that a call loses for each entry of its longest array, and the least calls."""
+_PER_ENTRY = 5e-5
+"""What an easy solve loses in all, for each entry of its longest array."""
 
 _SHARE, _SHARE_IN_A_LOOP, _LOST_IN_ALL_RUNS = 0.5, 0.02, 10.0
 """The thresholds of the three rules."""
@@ -76,15 +77,16 @@ class Policy:
 
     def worth_loading(self, arguments: tuple[Any, ...]) -> bool:
         """Tell whether to use cached code. A script always does, to run at one speed throughout."""
-        return not self.brief or "numba" in sys.modules or not self._is_tiny(arguments)
+        tiny = self.spent + _PER_ENTRY * _longest(arguments) < _TINY
+        return not (self.brief and tiny) or "numba" in sys.modules
 
     def worth_compiling(self, kernel: Definition, arguments: tuple[Any, ...]) -> bool:
         if self._looping or self.current_mode() == "always":
             return True
-        if self._lost_earlier >= _LOST_IN_ALL_RUNS and not self._is_tiny(arguments):
+        ahead = _PER_ENTRY * _longest(arguments)
+        if self.spent + ahead >= _TINY and self._lost_earlier + ahead >= _LOST_IN_ALL_RUNS:
             return True
-        lost = self.lost.get(kernel, 0.0) + _PER_ENTRY * _longest(arguments)
-        return lost >= _SHARE * self._cost([kernel])
+        return self.lost.get(kernel, 0.0) >= _SHARE * self._cost([kernel])
 
     def announce(self) -> None:
         """Say once, to someone who is watching, why there will be a wait."""
@@ -115,9 +117,6 @@ class Policy:
     @cached_property
     def _lost_earlier(self) -> float:
         return _ledger()
-
-    def _is_tiny(self, arguments: tuple[Any, ...]) -> bool:
-        return self.spent + _CALLS * _PER_ENTRY * _longest(arguments) < _TINY
 
     def _cost(self, kernels: Iterable[Definition]) -> float:
         """Guess the seconds that it takes to compile some kernels, with those that they call."""

@@ -11,7 +11,7 @@ import sisframe as sf
 from sisframe.compiled.policy import POLICY
 from sisframe.settings import clock
 
-SMALL, MIDDLING, LARGE = np.ones(3), np.ones(30_000), np.ones(1_000_000)
+SMALL, MIDDLING, LARGE = np.ones(3), np.ones(10_000), np.ones(1_000_000)
 
 
 def test_a_large_call_compiles_at_once_and_smaller_ones_do_not(start, path_of):
@@ -39,10 +39,10 @@ def test_a_script_that_goes_on_solving_compiles(start, path_of, brief, expected)
 
 
 def test_a_job_that_is_run_again_and_again_compiles_but_a_tiny_one_never(start, path_of):
-    for _ in range(4):
+    for _ in range(3):
         loops = start()
         assert path_of(loops.total, MIDDLING) == "python"
-        POLICY.record_loss(loops.total, 3.0)
+        POLICY.record_loss(loops.total, 3.3)
         POLICY.remember()
     assert path_of(start().total, SMALL) == "python"
     assert path_of(start().total, MIDDLING) == "compiled"
