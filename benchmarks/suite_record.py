@@ -85,6 +85,9 @@ def by_plain_scip(built, objective, known_cost):
         model.addVar(lb=low, ub=min(high, known_cost / first.cost.price.min()))
         for low, high in zip(first.min_investment, first.max_investment, strict=True)
     ]
+    rules = first.constraints
+    for row, low, high in zip(rules.matrix.toarray(), rules.lower, rules.upper, strict=True):
+        model.addCons(max(low, -1e9) <= (pyscipopt.quicksum(row * s) <= min(high, 1e9)))
     threshold, excesses = model.addVar(), []
     for version in (each.instance for each in versions):
         p, matrix = [model.addVar(ub=1 - 1e-6) for _ in s], version.infection_matrix.toarray()

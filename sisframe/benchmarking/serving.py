@@ -39,7 +39,6 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # a solver may print
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    faulthandler.enable()
     with contextlib.suppress(OSError):  # short of memory, Linux shall kill this and not the caller
         Path("/proc/self/oom_score_adj").write_text("1000")
     jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()

@@ -11,6 +11,7 @@ from sisframe.benchmarking.children import SET_UP_SECONDS, Crew, LostError
 from sisframe.benchmarking.serving import Announce, Stage
 from sisframe.benchmarking.shipping import Parcel
 from sisframe.compiled.policy import POLICY, compiling
+from sisframe.dynamics.layout import layout_of
 from sisframe.errors import SisframeError, SisframeWarning, SolverError
 from sisframe.messages import ignoring
 from sisframe.model.instance import Instance
@@ -26,6 +27,8 @@ from sisframe.suite.problems import BenchmarkProblem, instance_of, solve
 _WARMING = "warming up"
 _WARM_UP_LIMIT, _WARM_UP_SECONDS = 2.0, 15.0
 """The time limit of a warm-up, and the least time after which it counts as hung."""
+_LOADING_SECONDS = 60.0
+"""The same for importing and making a solver."""
 
 _cannot_warm_up: set[tuple[str, str]] = set()
 """In a watching process: the benchmarks and solvers whose warm-up crashed or hung."""
@@ -57,7 +60,7 @@ class Work:
             return _failure("failed", error)
 
     def _row(self, announce: Announce) -> Row:
-        announce(Stage("loading the solver", SET_UP_SECONDS))
+        announce(Stage("loading the solver", max(self.timeout, _LOADING_SECONDS)))
         try:
             solver = self._new_solver()
         except SolverError as error:
@@ -66,6 +69,8 @@ class Work:
         problem: BenchmarkProblem = self.problem.open()
         built = problem.build()
         instance = instance_of(built, problem.objective)
+        for version in getattr(instance, "versions", [instance]):
+            layout_of(version)  # as making a problem does, and unpickling one does not
         announce(Stage("looking at the problem", self.timeout))
         if reason := refusal_of(solver, instance):
             return {"status": "unsupported", "error": f"It does not take this problem: {reason}"}
@@ -90,9 +95,12 @@ class Work:
 
     def _warm_up_like(self, instance: Instance) -> None:
         """Have a copy of the solver pay for imports and compilation on a similar tiny problem."""
-        alike = [pair for pair in _samples() if pair[1].problem_kinds == instance.problem_kinds]
-        alike.sort(key=lambda pair: bool(pair[1].budgets) != bool(instance.budgets))
-        solver = self._new_solver()
+
+        def distance(other: Instance) -> tuple[int, bool]:
+            kinds = other.problem_kinds ^ instance.problem_kinds
+            return len(kinds), bool(other.budgets) != bool(instance.budgets)
+
+        solver, alike = self._new_solver(), sorted(_samples(), key=lambda pair: distance(pair[1]))
         sample = next(sample for sample, each in alike if not refusal_of(solver, each))
         if sample.name not in _warmed_up:
             _warmed_up.add(sample.name)

@@ -17,7 +17,7 @@ from sisframe.model.objectives import Tail
 from sisframe.problem import Problem
 from sisframe.suite import minima, tiny
 from sisframe.suite.companies import company, with_controls
-from sisframe.suite.graphs import example_2_on, grid, random_graph, rings
+from sisframe.suite.graphs import chain, example_2_on, grid, random_graph, rings
 from sisframe.suite.problems import BenchmarkProblem, Built, Optimum, Recipe, as_recorded
 from sisframe.suite.streams import Frozen
 
@@ -123,6 +123,7 @@ _LARGE = {
     "random-10k": Recipe("Example 2 on a random graph", lambda: example_2_on(random_graph(10**4))),
     "random-100k": Recipe("Example 2 on a random graph", lambda: example_2_on(random_graph(10**5))),
     "grid": Recipe("Example 2 on a 100 x 100 grid", lambda: example_2_on(grid(100))),
+    "chain-10k": Recipe("Example 2 on a chain", lambda: example_2_on(chain(10**4))),
 }
 RECIPES = {
     **_classed("tiny", tiny.RECIPES),

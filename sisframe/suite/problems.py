@@ -143,6 +143,10 @@ def arrays_of(instance: Instance) -> Iterator[tuple[str, Any]]:
             yield f"controls.{name}", getattr(instance.controls, name)
         for name in ("breach", "attack_rate", "recovery_rate", "loss", "rate"):
             yield f"controls.{name}", getattr(instance.controls, name)
+    if instance.constraints:
+        yield "constraints.matrix", instance.constraints.matrix.toarray()
+        yield "constraints.lower", instance.constraints.lower
+        yield "constraints.upper", instance.constraints.upper
 
 
 def checksum(instance: Instance) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 from sisframe.arrays import Floats
 from sisframe.ensembles.ensemble import Ensemble
 from sisframe.model.breach import BreachModel
+from sisframe.model.constraint import LinearConstraint
 from sisframe.model.control import Control
 from sisframe.model.cost import LinearCost, QuadraticCost
 from sisframe.model.families import Exponential, GordonLoebI, GordonLoebII, PowerLaw
@@ -58,6 +59,13 @@ def _controls() -> list[Control]:
     ]
 
 
+def _constraints() -> list[LinearConstraint]:
+    return [
+        LinearConstraint({"b": 1, "c": 1}, lower=1.5),
+        LinearConstraint({"a": 2, "b": -1}, upper=0),
+    ]
+
+
 RECIPES = {
     "tiny-plain": Recipe("Three nodes", _plain),
     "tiny-single": Recipe("A single node", lambda: _lone(0.1)),
@@ -92,6 +100,13 @@ RECIPES = {
     ),
     "tiny-controls-budget": Recipe(
         "Controls, investments and a budget", lambda: _plain(controls=_controls(), budget=0.55)
+    ),
+    "tiny-constraints": Recipe(
+        "Linear constraints that demand some spending", lambda: _plain(constraints=_constraints())
+    ),
+    "tiny-equality": Recipe(
+        "An equality and a budget",
+        lambda: _plain(constraints=[LinearConstraint({"a": 1, "c": -2}, 0, 0)], budget=1),
     ),
     "tiny-ensemble": Recipe("The mean of three weighted versions", _versions),
     "tiny-ensemble-budget": Recipe("Three versions and a budget", lambda: _versions(budget=0.5)),

@@ -1,7 +1,6 @@
 """Jobs for a child. They import little, so that a child for them starts at once."""
 
 import ctypes
-import faulthandler
 import os
 import re
 import resource
@@ -28,7 +27,6 @@ def exits(announce):
 
 def segfaults(announce):
     announce(Stage("solving", 60))
-    faulthandler.disable()
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     ctypes.string_at(0)
 

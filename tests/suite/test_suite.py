@@ -81,6 +81,9 @@ def test_the_checksum_notices_each_part_of_a_problem_but_not_rounding():
     for change in changes:
         assert abs(checksum(problem.replace(**change).instance) - before) > 1e-6, change
     assert abs(checksum(problem.replace(recovery_rate=0.1 + 1e-16).instance) - before) < 1e-12
+    plain = sf.suite.get("tiny-plain").build()
+    rules = [[], *(sf.LinearConstraint({node: 1}, upper=most) for node in "ab" for most in (1, 2))]
+    assert len({checksum(plain.replace(constraints=rule).instance) for rule in rules}) == 5
     even, uneven = (sf.Ensemble([problem] * 2, weights) for weights in ([1, 1], [1, 2]))
     assert checksum(instance_of(even, "mean")) != checksum(instance_of(uneven, "mean"))
 

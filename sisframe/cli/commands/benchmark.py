@@ -18,7 +18,13 @@ from sisframe.benchmarking.profiles import (
     performance_profile,
 )
 from sisframe.cli import terminal
-from sisframe.cli.flags.outputs import TableOutput, check_table_and_plot, file_option, write_each
+from sisframe.cli.flags.outputs import (
+    TableOutput,
+    check_paths,
+    check_table_and_plot,
+    file_option,
+    write_each,
+)
 from sisframe.cli.flags.solving import Workers, counting, solver_option
 from sisframe.cli.solves import fail_if_nothing_solved, records, show_solves
 from sisframe.cli.terminal import Json
@@ -31,7 +37,7 @@ from sisframe.settings import DEFAULT_TOLERANCE
 from sisframe.solution import Solution
 from sisframe.storage import load
 from sisframe.storage.atomic import write_atomically
-from sisframe.storage.tables import write_table
+from sisframe.storage.tables import table_format, write_table
 
 _FIGURES = ("status", "solve_time", "total_cost", "excess", "gap")
 
@@ -69,17 +75,21 @@ def benchmark(
     workers: Workers = 1,
     json: Json = False,
     output: TableOutput = None,
+    profile: Annotated[str | None, file_option("Write the profiles as .csv or .xlsx.")] = None,
     plot: Annotated[str | None, file_option("Draw the profiles as .png, .svg or .pdf.")] = None,
 ) -> None:
     """Time solvers on a suite of problems with proven optima."""
     files = [word for word in problems or () if Path(word).suffix]
     check_table_and_plot(files, output, plot)
+    if profile is not None:
+        check_paths({"--output": output, "--profile": profile}, files)
+        table_format(profile)
     words = [
         part for word in problems or () for part in ([word] if word in files else _split(word))
     ]
     if list_:
-        if plot is not None:
-            raise InputError("--list solves nothing, so there is nothing for --plot to draw.")
+        if plot is not None or profile is not None:
+            raise InputError("--list solves nothing, so it gives no profiles. Leave one flag out.")
         return _list(suite.table(*words).reset_index(), json, output)
     check_within(within)
     chosen = [_saved(word) if word in files else word for word in words]
@@ -100,6 +110,7 @@ def benchmark(
     finally:
         write_each(
             (output, lambda path: write_table(table, path, sheet="benchmark")),
+            (profile, lambda path: _write_profiles(table, within, path)),
             (plot, lambda path: _draw(table, within, path)),
         )
     fail_if_nothing_solved(table)
@@ -154,6 +165,11 @@ def _summary(table: pd.DataFrame, within: float) -> pd.DataFrame:
         fastest=("fastest", "sum"),
         seconds=("seconds", "sum"),
     )
+
+
+def _write_profiles(table: pd.DataFrame, within: float, path: str) -> None:
+    profiles = performance_profile(table, within=within)
+    write_table(profiles.reset_index(allow_duplicates=True), path, sheet="profiles")
 
 
 def _draw(table: pd.DataFrame, within: float, path: str) -> None:
