@@ -17,7 +17,7 @@ from sisframe.model.network import Network
 from sisframe.readers.controls import ControlRow, read_control_table
 from sisframe.readers.options import Options
 from sisframe.readers.source.content import PathLike
-from sisframe.readers.tables.labels import explain_miss, match_labels
+from sisframe.readers.tables.labels import as_text, explain_miss, match_labels
 from sisframe.readers.tables.lists import split_list
 from sisframe.readers.tables.names import find
 from sisframe.readers.tables.numbers import parse_numbers
@@ -60,7 +60,7 @@ def nodes_with(network: Network, column: str, value: str) -> Mask:
     if cells.dtype.kind in "iuf":
         members = np.asarray(cells == parse_numbers([value])[0][0])
     else:
-        members = np.asarray(cells.notna() & (cells.map(str) == value.strip()))
+        members = np.asarray(cells.notna() & (cells.map(as_text) == as_text(value)))
     if not members.any():
         values = cells.dropna().unique().tolist()
         raise InputError(

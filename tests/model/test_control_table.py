@@ -89,3 +89,13 @@ def test_columns_that_are_missing_or_mistyped_are_pointed_out(tmp_path):
         read(tmp_path, "control,cost,effect,reduction,node\na,1,loss,0.2,vpn")
     with pytest.warns(sf.SisframeWarning, match="'exclude' is not read. Is it meant as excludes"):
         read(tmp_path, "control,cost,effect,factor,node,exclude\na,1,loss,0.2,vpn,b")
+
+
+def test_a_group_is_found_however_its_accent_is_stored(tmp_path):
+    network = office().network
+    network = network.with_attributes(site=["Zu\u0308rich", *["Bern"] * (len(network) - 1)])
+    path = tmp_path / "controls.csv"
+    path.write_text(HEADER + "Locks,5,breach,0.5,site:Z\u00fcrich\n", encoding="utf-8")
+    assert sf.read_controls(path, network) == [
+        sf.Control("Locks", 5, breach={network.nodes[0]: 0.5})
+    ]

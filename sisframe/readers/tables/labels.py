@@ -27,7 +27,7 @@ def match_labels(labels: pd.Index, keys: pd.Index) -> NDArray[np.intp]:
     positions = labels.get_indexer(keys)
     missed = np.flatnonzero(positions < 0)
     if missed.size:
-        positions[missed] = _find(labels, keys[missed], _as_text)
+        positions[missed] = _find(labels, keys[missed], as_text)
         missed = np.flatnonzero(positions < 0)
     if missed.size and not labels.inferred_type == keys.inferred_type == "string":
         found = _find(labels, keys[missed], _as_integer)
@@ -77,7 +77,8 @@ def _is_text(labels: pd.Index) -> NDArray[np.bool_]:
     return np.array([isinstance(label, str) for label in labels.tolist()], dtype=bool)
 
 
-def _as_text(label: Hashable) -> str:
+def as_text(label: Hashable) -> str:
+    """Spell a label without padding, and with each accent stored one way."""
     return unicodedata.normalize("NFC", label.strip()) if isinstance(label, str) else str(label)
 
 

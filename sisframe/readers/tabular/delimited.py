@@ -21,13 +21,23 @@ from sisframe.readers.tabular.fast_csv import read_fast
 from sisframe.readers.tabular.grid import Body, Grid, Row
 
 _EXCEL_HINT = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
+_OPENING_FENCE = re.compile(rb"(\s*)```+[\w-]*[ \t]*(?=[\r\n])")
+_CLOSING_FENCE = re.compile(rb"(?<=[\r\n])[ \t]*```+\s*\Z")
+
+
+def _unfenced(data: bytes) -> bytes:
+    """Drop the fences that come with a table copied from Markdown. Lines keep their numbers."""
+    if closing := _CLOSING_FENCE.search(data, max(len(data) - 200, 0)):
+        data = data[: closing.start()]
+    opening = _OPENING_FENCE.match(data)
+    return opening[1] + data[opening.end() :] if opening else data
 
 
 class DelimitedText(Grid):
     """UTF-8 text with one row a line."""
 
     def __init__(self, file: InputFile, is_header: IsHeader) -> None:
-        name, suffix, data, options = file.name, file.suffix, file.utf8(), file.options
+        name, suffix, data, options = file.name, file.suffix, _unfenced(file.utf8()), file.options
         if not data or data.isspace():
             raise InputError(f"{name} is empty: it has no rows, not even a header.")
         hint = _EXCEL_HINT.match(data)

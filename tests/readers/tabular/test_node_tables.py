@@ -115,3 +115,13 @@ def test_a_cell_does_not_pass_for_a_header_in_another_delimiter(read):
 
 def test_a_plan_may_fund_a_node_named_total(save):
     assert read_plan(save("node,investment\na,1\nTotal,1\n")).to_dict() == {"a": 1, "Total": 1}
+
+
+@pytest.mark.parametrize(("opening", "closing"), [("```csv\n", "```\n"), ("\n```\r\n", " ```")])
+def test_tables_copied_from_markdown_lose_their_fences(tmp_path, opening, closing):
+    edges, nodes = tmp_path / "edges.csv", tmp_path / "nodes.csv"
+    edges.write_text(f"{opening}source,target,rate\na,b,1\nb,a,2\n{closing}")
+    nodes.write_text(f"{opening}node,loss\na,1\nb,2\n{closing}")
+    network = Network.read(edges, nodes=nodes)
+    assert network.attributes["loss"].to_dict() == {"a": 1, "b": 2}
+    assert network.edges["rate"].tolist() == [1, 2]
