@@ -139,10 +139,12 @@ TRIAL_PLANS, TRIAL_LENGTHS = 150, (1e-3, 1e6, 19)
 HIGHEST_ETA = 1e30
 FIRST_GAP = 1e-3
 """The gap of the first proof, which leaves the budgets out."""
-BUNDLE_STEPS, BUNDLE_SHARE = 60, 1e-3
+BUNDLE_STEPS, BUNDLE_SHARE = 60, 2e-5
 """The bundle method ends after so many steps, or at a gain of this share of the tolerance."""
 SMALL_BUNDLE, FINE_BUNDLE_SHARE = 50, 1e-7
 """Up to so many nodes, it is this share."""
+POLISHED = 2e-3
+"""A plan within this share of the tolerance of a local optimum needs no descent."""
 LONGEST_STEP, SECANT_RANGE = 10, 20
 """The factors by which a step may grow a weight, and a secant may differ from the curvature."""
 FAR_POINT, LEAST_CURVATURE = 100.0, 1e-12

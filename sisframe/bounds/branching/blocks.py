@@ -26,6 +26,7 @@ from sisframe.bounds.branching.tree import Case, Tree
 from sisframe.bounds.context import Aim
 from sisframe.bounds.dual.lagrangian import Bound, log_bound, outflow
 from sisframe.bounds.dual.multipliers import DualPoint, Point
+from sisframe.bounds.plans import ContradictionError
 from sisframe.bounds.rounding import LOOSE, TOTAL
 from sisframe.bounds.subproblem import restricted
 from sisframe.bounds.tuning import STEP
@@ -51,7 +52,8 @@ def branch_by_blocks(tree: SpatialTree, until: float, report: Callable[[], None]
         incumbent.polish(root.box, point)
         blocks.reduce_ranges(incumbent.cost)
         if not (tree.closed or effort.should_stop()):
-            tree.tighten(root, 100)
+            if tree.tighten(root, 100) is None:
+                raise ContradictionError
             tree.bound_from(root, [point], tuning.POLISHING_PASSES, incumbent.accuracy)
         report()
         if tree.closed or effort.work > until or effort.should_stop():

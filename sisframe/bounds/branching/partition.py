@@ -61,7 +61,7 @@ def with_neighbours(reduced: Reduced, nodes: Ints) -> Mask:
 
 
 def _in_cores(box: Box) -> Mask:
-    return box.p_low <= box.p_high * (1 - tuning.OPEN)
+    return box.p_low <= box.p_high * max(1 - tuning.OPEN, 0)
 
 
 def _widths(box: Box) -> Floats:

@@ -115,10 +115,11 @@ class RootSearch:
     def _round(self) -> IntervalBounds:
         """Tighten the root for a share of its passes so far, and see where that leaves it."""
         tree, effort, root = self._tree, self._effort, self._root
-        share = root.passes // (8 if root.passes < 2 * tuning.FIRST_CHECK else 3)
+        nodes = self._incumbent.unsettled(root.box)
+        brief = root.passes < 2 * tuning.FIRST_CHECK or len(nodes) < tree.reduced.size
+        share = root.passes // (8 if brief else 3)
         passes = max(tuning.ROUND, 2 * STEP // tree.reduced.pass_work, share)
         both = (tree.subproblem, tree.subproblem)
-        nodes = self._incumbent.unsettled(root.box)
         self._moves = tighten(tree.reduced, both, root.box, nodes, passes, effort, self._moves)
         root.passes += passes
         if root.box.empty:
@@ -149,13 +150,19 @@ class RootSearch:
         first = root.slack == math.inf
         upper = Point(box.p_high, box.m_low)
         starts = [tree.context.heuristics.midpoint(box, self._moves) if first else root.point]
-        if wide and first:
+        if wide and first and not self._in_many_blocks():
             starts += [upper, Point(box.p_low, np.minimum(box.m_high, 1e200))]
         tree.bound_from(root, starts, passes, self._incumbent.accuracy)
         if wide and not box.p_low.all():  # the bound took every doubtful reservoir as cleared
             # This crawls if the reservoir is best held at its threshold, so keep it short.
             self._incumbent.polish(box, upper, min(passes, max(root.passes // 3, 64)))
         self._report()
+
+    def _in_many_blocks(self) -> bool:
+        """Tell whether a large network is open in many places, where neither end is best in all."""
+        reduced = self._tree.reduced
+        large = reduced.pass_work > STEP
+        return large and len(cores_of(reduced, self._root.box)) > tuning.FEW_CORES
 
     def _branch(self, work: float) -> None:
         """Branch in each block apart while there are several, and then in one tree."""

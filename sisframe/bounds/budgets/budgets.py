@@ -84,7 +84,7 @@ class Budgets:
     @property
     def polished(self) -> bool:
         """Whether a descent from the best plan would gain nothing to speak of."""
-        return abs(self.best.cost - self.local_optimum) <= 2 * tuning.BUNDLE_SHARE * self.allowed
+        return abs(self.best.cost - self.local_optimum) <= tuning.POLISHED * self.allowed
 
     def weight(self, eta: Floats) -> Floats:
         """Return the weight of each node's spending in the subproblem at eta."""
