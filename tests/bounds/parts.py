@@ -3,9 +3,15 @@
 import numpy as np
 
 import sisframe as sf
+from sisframe.bounds import heuristics
+from sisframe.bounds.branching.incumbent import Goal
+from sisframe.bounds.branching.spatial import SpatialTree
+from sisframe.bounds.context import Context
 from sisframe.bounds.presolve import Presolve
+from sisframe.bounds.stopping.effort import Effort
+from sisframe.bounds.stopping.history import History
 from sisframe.bounds.subproblem import subproblem_of
-from tests.oracle import random_model
+from tests.oracle import Model, random_model
 
 
 def exposed_model(seed, **shape):
@@ -16,10 +22,26 @@ def exposed_model(seed, **shape):
     return model
 
 
+def model_of(problem):
+    """Return the oracle's copy of a problem with unit prices and no limits."""
+    given, zeros = problem.instance, np.zeros(problem.instance.size)
+    beta = given.breach.beta + zeros if isinstance(given.breach, sf.PowerLaw) else None
+    rates = given.infection_matrix.toarray(), given.attack_rate.copy(), given.recovery_rate
+    breach = given.breach.kappa + zeros, beta, zeros + 1
+    return Model(*rates, given.loss, *breach, zeros + 1, zeros, zeros, zeros + np.inf)
+
+
 def subproblem_for(model, **parts):
     """Return the model as the search sees it. Its nodes stand in ``reduced.layout.order``."""
     reduced = Presolve.of(model.problem(**parts).instance).reduced
     return reduced, subproblem_of(reduced, reduced.z_range, np.ones(reduced.size))
+
+
+def tree_for(model, guesses=heuristics):
+    """Return a search of the model that has not yet made a pass."""
+    effort = Effort(sf.Settings())
+    context = Context(effort, History(sf.Settings(), effort.interruption), guesses)
+    return SpatialTree(*subproblem_for(model), context, Goal(1e-6))
 
 
 def spending_at(model, node, z):

@@ -1,5 +1,7 @@
 """The edges' curvature is never overstated, whatever the point, the multipliers and v."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from sisframe.bounds.box.ends import Box
 from sisframe.bounds.dual.curvature import coupling_of, curvature
 from sisframe.bounds.dual.lagrangian import paper_bound
 from tests.bounds.parts import exposed_model, subproblem_for
+from tests.curved import CORNERS, SHARES, excess, pair
 
 
 def psi(d):
@@ -48,3 +51,32 @@ def test_the_bound_is_below_the_lagrangian_all_over_the_box(seed):
     p = top * 1e-6 ** random.beta(0.3, 2, (4000, len(top)))
     h = reduced.attack + p @ rates.T
     assert bound <= (p @ reduced.loss + (h / p - h) @ sigma).min()
+
+
+@pytest.mark.parametrize(("point", "top"), CORNERS)
+@np.errstate(all="ignore")
+def test_one_edge_gives_no_more_than_it_has(point, top):
+    reduced, subproblem = subproblem_for(pair())
+    domain = domain_of(reduced, subproblem, Box(top, 0 * top, 1e-9 * top, np.inf * top))
+    coupling = coupling_of(domain, point, np.ones(2))
+    for v in SHARES:
+        assert excess(curvature(subproblem, coupling, v), point, top) <= 0
+
+
+@np.errstate(all="ignore")
+def test_a_component_that_may_be_cleared_gets_none():
+    model, ones = pair(), np.ones(2)
+    model.rates, model.attack = model.rates + model.rates.T, 0 * ones
+    reduced, subproblem = subproblem_for(model)
+    domain = domain_of(reduced, subproblem, Box(ones, 0 * ones, 0 * ones, np.inf * ones))
+    assert domain.cleared.all()
+    assert not curvature(subproblem, coupling_of(domain, ones, ones), np.array([1, 2.0])).any()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_it_is_rounded_down(seed):
+    _, _, domain, rates, point, sigma, v, kappa = setting(seed)
+    exact = np.vectorize(Fraction, otypes=[object])
+    inward, outward, _ = map(exact, coupling_of(domain, point, sigma))
+    weights, v = inward[:, None] * exact(rates) * outward, exact(v)
+    assert (exact(kappa) <= ((weights + weights.T) * (1 - v / v[:, None])).sum(axis=1)).all()
