@@ -4,6 +4,7 @@ Seconds alone would blame a solver for a slow machine, or for a set-up that it c
 unless it is very late, it fails only if more time changes neither its plan nor how long it takes.
 """
 
+import os
 import time
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ from sisframe.testing.solver_trial import SolverTrial
 from sisframe.vetting import call_solver
 
 _LIMIT, _LATE, _VERY_LATE = 0.02, 0.25, 2.0
-"""Seconds. The last two are stretched on a busy machine."""
+"""Seconds. The last two leave out the time lost to other work on the machine."""
 
 _GROWING = (
     "company",
@@ -40,6 +41,21 @@ class _Case(NamedTuple):
     instance: Instance
 
 
+class _Timed(NamedTuple):
+    """One solve: the seconds that passed, and those that it spent computing."""
+
+    seconds: float
+    computed: float
+    result: SolverResult
+
+    def is_later_than(self, allowed: float) -> bool:
+        """Tell whether it would have been late on an idle machine too."""
+        if self.seconds <= allowed:
+            return False
+        slowdown = _slowdown()
+        return max(self.seconds - self.computed * (slowdown - 1), self.seconds / slowdown) > allowed
+
+
 def overrun(trial: SolverTrial, first: str) -> str | None:
     """Return how the solver ignores a time limit, on a problem that it solves or on larger ones."""
     for name in (first, *_GROWING):
@@ -48,42 +64,44 @@ def overrun(trial: SolverTrial, first: str) -> str | None:
         case, solver = _Case(built.network, instance_of(built, get(name).objective)), trial.solver
         limit = 0.0
         try:
-            if name == first and _is_late(at_once := _timed(solver, case, 0)[0], _VERY_LATE):
-                return trial.fault(
-                    name, f"it took {at_once:.1f} s with no time left", "time_limit=0"
-                )
+            if name == first and (at_once := _timed(solver, case, 0)).is_later_than(_VERY_LATE):
+                found = f"it took {at_once.seconds:.1f} s with no time left"
+                return trial.fault(name, found, "time_limit=0")
             limit = _LIMIT
-            seconds, cut = _timed(solver, case, limit)
-            if seconds < limit:
+            cut = _timed(solver, case, limit)
+            if cut.seconds < limit:
                 continue
-            if not _is_late(seconds, _VERY_LATE):
-                longer, ample = _timed(solver, case, 3 * seconds + 0.1)
-                if longer > 2 * seconds or not _same_plan(cut, ample):
+            if not cut.is_later_than(_VERY_LATE):
+                ample = _timed(solver, case, 3 * cut.seconds + 0.1)
+                if ample.seconds > 2 * cut.seconds or not _same_plan(cut.result, ample.result):
                     return None
-                if not _is_late(seconds, _LATE) or _timed(solver, case, 0)[0] > seconds / 2:
+                if (
+                    not cut.is_later_than(_LATE)
+                    or _timed(solver, case, 0).seconds > cut.seconds / 2
+                ):
                     continue
         except SisframeError as error:
             found = f"it must return a plan when its time is up: {error}"
             return trial.fault(name, found, f"time_limit={limit:g}")
         found = (
-            f"it took {seconds:.2f} s under a limit of {limit} s. Look at settings.expired in "
+            f"it took {cut.seconds:.2f} s under a limit of {limit} s. Look at settings.expired in "
             "every iteration, or hand settings.remaining to the back end"
         )
         return trial.fault(name, found, f"time_limit={limit}")
     return None
 
 
-def _timed(solver: Solver, case: _Case, limit: float) -> tuple[float, SolverResult]:
+def _timed(solver: Solver, case: _Case, limit: float) -> _Timed:
     """Time the solver alone. A late run is repeated, since it may have paid for an import."""
     runs = []
     for _ in range(2):
         with ignoring(SisframeWarning):
-            settings = Settings(time_limit=limit)
+            before, settings = _processor_time(), Settings(time_limit=limit)
             result = call_solver(case, solver, name_of(solver), settings)
-        runs.append((settings.elapsed, result))
-        if runs[-1][0] < limit + _LATE:
+        runs.append(_Timed(settings.elapsed, _processor_time() - before, result))
+        if runs[-1].seconds < limit + _LATE:
             break
-    return min(runs, key=lambda run: run[0])
+    return min(runs, key=lambda run: run.seconds)
 
 
 def _same_plan(first: SolverResult, second: SolverResult) -> bool:
@@ -91,8 +109,9 @@ def _same_plan(first: SolverResult, second: SolverResult) -> bool:
     return same_set and np.array_equal(first.investment, second.investment)
 
 
-def _is_late(seconds: float, allowed: float) -> bool:
-    return seconds > allowed and seconds > allowed * _slowdown()
+def _processor_time() -> float:
+    """Return the seconds that this process and its finished children have computed."""
+    return sum(os.times()[:4])
 
 
 def _slowdown() -> float:

@@ -232,6 +232,7 @@ def when_expired(settings, steps):
     ("subject", "slowdown", "problem"),
     [
         (Stepping(at_zero), 1, "tiny-plain"),
+        (Stepping(at_zero), 8, "tiny-plain"),
         (Stepping(at_zero, size=500), 1, "example-2-small"),
         (
             Stepping(lambda settings, steps: not steps and settings.expired, size=50),
@@ -249,6 +250,8 @@ def when_expired(settings, steps):
 def test_a_time_limit_must_also_stop_work_that_has_begun(subject, slowdown, problem, monkeypatch):
     monkeypatch.setattr(time_limits, "Settings", subject.settings)
     monkeypatch.setattr(time_limits, "_slowdown", lambda: slowdown)
+    computing = subject.stops is not at_zero  # that one waits, which no load makes slower
+    monkeypatch.setattr(time_limits, "_processor_time", lambda: computing * subject.now / slowdown)
     found = time_limits.overrun(SolverTrial(lambda: subject, subject, None), "tiny-plain")
     assert found is None if problem is None else f"get({problem!r}).solve(solver, time_" in found
 
