@@ -122,6 +122,7 @@ _ENSEMBLES = {
 _LARGE = {
     "random-10k": Recipe("Example 2 on a random graph", lambda: example_2_on(random_graph(10**4))),
     "random-100k": Recipe("Example 2 on a random graph", lambda: example_2_on(random_graph(10**5))),
+    "random-1m": Recipe("Example 2 on a random graph", lambda: example_2_on(random_graph(10**6))),
     "grid": Recipe("Example 2 on a 100 x 100 grid", lambda: example_2_on(grid(100))),
     "chain-10k": Recipe("Example 2 on a chain", lambda: example_2_on(chain(10**4))),
 }
