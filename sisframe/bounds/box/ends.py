@@ -167,7 +167,13 @@ def _update(
 
 @compiled
 def _tighten_end(
-    subproblem: Subproblem, side: float, p: Floats, m: Floats, nodes: Indices, passes: int
+    subproblem: Subproblem,
+    side: float,
+    p: Floats,
+    m: Floats,
+    nodes: Indices,
+    passes: int,
+    still: float,
 ) -> tuple[int, float]:
     """Make about as many updates as so many passes, dwelling on the nodes that still move.
 
@@ -176,11 +182,11 @@ def _tighten_end(
     moved, restless = np.empty(len(p)), np.empty_like(nodes)
     forwards, backwards = len(p) < 0, len(p) >= 0  # as literals, each would be compiled apart
     updates, allowed, largest = 0, passes * len(nodes), 1.0
-    while updates < allowed and largest > STILL:
+    while updates < allowed and largest > still:
         largest = _one_pass(subproblem, side, p, m, nodes, forwards, moved)
         largest = max(largest, _one_pass(subproblem, side, p, m, nodes, backwards, moved))
         updates += 2 * len(nodes)
-        count, threshold = 0, max(largest / RESTLESS, STILL)
+        count, threshold = 0, max(largest / RESTLESS, still)
         for i in nodes:
             if moved[i] > threshold:
                 restless[count] = i
@@ -206,10 +212,12 @@ def tighten(
     passes: int,
     effort: Effort,
     moves: Moves = Moves(),  # noqa: B008 - a tuple
+    still: float = STILL,
 ) -> Moves:
     """Tighten a box in place: its upper end for one subproblem, and its lower end for another.
 
-    They run on two threads if that pays. An end rests while it moves much less than the other.
+    They run on two threads if that pays. An end rests while it moves much less than the other,
+    and stops at a move of ``still``.
     """
     work = max(reduced.pass_work * len(nodes) // reduced.size, 1)
     ends = (problems[0], UPPER, box.p_high, box.m_low), (problems[1], LOWER, box.p_low, box.m_high)
@@ -220,15 +228,15 @@ def tighten(
         ]
         started = clock()
         if len(awake) == 1 or turn * work < tuning.WORTH_A_THREAD:
-            results = [_tighten_end(*ends[k], nodes, turn) for k in awake]
+            results = [_tighten_end(*ends[k], nodes, turn, still) for k in awake]
         else:
             with ThreadPoolExecutor(1) as pool:
-                other = pool.submit(_tighten_end, *ends[1], nodes, turn)
-                results = [_tighten_end(*ends[0], nodes, turn), other.result()]
+                other = pool.submit(_tighten_end, *ends[1], nodes, turn, still)
+                results = [_tighten_end(*ends[0], nodes, turn, still), other.result()]
         done = [updates * work // len(nodes) for updates, _ in results]
         effort.spend(sum(done) + STEP)
         effort.deadline.calibrate(max(done), clock() - started)
-        latest = {k: move * (move > STILL) for k, (_, move) in zip(awake, results, strict=True)}
+        latest = {k: move * (move > still) for k, (_, move) in zip(awake, results, strict=True)}
         moves = Moves(*(latest.get(k, moves[k]) for k in range(2)))
         passes -= turn
     return moves

@@ -156,6 +156,7 @@ class _Block(Tree[Case]):
         self._base_flow: Floats = outflow(self._subproblem, base, self._owned)
         self.best, self._least_cost = base.point, math.inf
         self._root = Case(Box(*(end[self._near] for end in tree.root.box)), self.best)
+        self._still = max(tuning.STILL, tree.incumbent.settled_width / 2)
         self._tight: list[Case] = []
         self._tolerance = self._margin = self._work = 0.0
 
@@ -200,10 +201,8 @@ class _Block(Tree[Case]):
         return before - self._work if self.open else before + self._work
 
     def tighten(self, case: Case, passes: int) -> float | None:
-        subproblem = self._subproblem
-        move = tighten(
-            self.reduced, (subproblem, subproblem), case.box, self.nodes, passes, self.effort
-        )
+        both, effort = (self._subproblem, self._subproblem), self.effort
+        move = tighten(self.reduced, both, case.box, self.nodes, passes, effort, still=self._still)
         return None if case.box.empty else max(move)
 
     def bound(self, case: Case, passes: int) -> None:

@@ -42,22 +42,23 @@ class Incumbent:
     Attributes:
         point: Where the plan came from, if from a point.
         accuracy: The error in cost that a local search may leave.
+        settled_width: The relative width of a range that costs a bound less than that.
     """
 
     def __init__(self, reduced: Reduced, subproblem: Subproblem, context: Context) -> None:
         self._reduced, self._subproblem, self._context = reduced, subproblem, context
         self.plan: Plan | None = None
         self.point: Point | None = None
-        self.cost, self.accuracy, self._settled_width = math.inf, 0.0, 0.0
+        self.cost, self.accuracy, self.settled_width = math.inf, 0.0, 0.0
 
     def aim_at(self, accuracy: float, cost: float) -> None:
         """Set the accuracy, for a plan of about this cost."""
         self.accuracy = accuracy
-        self._settled_width = tuning.SETTLED_WIDTH * math.sqrt(accuracy / cost) if cost > 0 else 0
+        self.settled_width = tuning.SETTLED_WIDTH * math.sqrt(accuracy / cost) if cost > 0 else 0
 
     def unsettled(self, box: Box) -> Ints:
         """Return the nodes worth a pass. A range costs a bound only the square of its width."""
-        reduced, share = self._reduced, 1 - self._settled_width
+        reduced, share = self._reduced, 1 - self.settled_width
         if reduced.pass_work >= tuning.WORTH_SKIPPING:
             wide = (box.p_low <= box.p_high * share) | (box.m_low < box.m_high * share)
             if 0 < wide.mean() <= tuning.FEW_UNSETTLED:
