@@ -57,6 +57,14 @@ def test_a_price_is_what_raising_that_limit_alone_would_save():
     assert prices(({"a": 1}, None, 50)) == [0]
 
 
+@pytest.mark.parametrize("least", [1, 5])
+def test_a_faint_coefficient_never_gives_a_wrong_price(least):
+    """With a at its cap, one more unit takes 1e12 of b. That is dear, but it is possible."""
+    row = LinearConstraint({"a": 1, "b": 1e-12}, lower=least)
+    (price,) = pair(row, max_investment={"a": 1}).solve().constraint_prices.values()
+    assert math.isnan(price) or price == pytest.approx(-1e12, rel=1e-3)
+
+
 @pytest.mark.parametrize("seed", range(10, 24))
 def test_the_optimum_is_that_of_other_methods(seed):
     case = drawn(seed)

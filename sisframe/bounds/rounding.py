@@ -13,6 +13,9 @@ HUGE, HUGE_Z = 1e250, 600
 FAR_SCALE = 1e30
 """Factors within this of 1 can be multiplied, a few at a time, far from underflow or overflow."""
 
+LARGEST_MULTIPLIER = 1e100
+"""A larger multiplier could overflow in a product, so it is taken as 0."""
+
 COMPLEMENT = 2e-16
 """The absolute error of 1 - p."""
 

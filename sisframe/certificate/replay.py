@@ -12,6 +12,7 @@ from sisframe.bounds.curves.assumptions import (
 )
 from sisframe.bounds.dual.relaxation import dual_proof
 from sisframe.bounds.proofs import ConstrainedProof, DualProof, Proof
+from sisframe.bounds.rounding import HUGE
 from sisframe.bounds.search import search
 from sisframe.dynamics.adjoint import cost_with
 from sisframe.model.instance import Instance
@@ -67,7 +68,7 @@ def _derive_by_cases(
     instance: Instance, proof: ConstrainedProof, plan: Floats
 ) -> tuple[float, tuple[Assumption, ...]]:
     """Return the least bound of any leaf. Each has the best of the cases that hold it."""
-    if not (instance.constraints and instance.separable and 0 < proof.ceiling < math.inf):
+    if not (instance.constraints and instance.separable and 0 < proof.ceiling < HUGE):
         return 0.0, ()
     lagrangian = Lagrangian(instance, proof.ceiling)
     least, assumptions, cases = proof.ceiling, list(lagrangian.assumptions), iter(proof.cases)

@@ -33,7 +33,6 @@ def with_constraints(
     names, floor = names_of(given), instance.min_investment
     rows = [_row(network, item, name) for item, name in zip(given, names, strict=True)]
     matrix = sparse.csr_array(sparse.vstack(rows))
-    read_only(matrix.data)
     lower, upper = (
         read_only(np.array([getattr(item, side) for item in given])) for side in ("lower", "upper")
     )
@@ -58,9 +57,10 @@ def broken_constraints(instance: Instance, plan: Floats, slack: float) -> list[s
     constraints = instance.constraints
     if not constraints:
         return []
-    near_zero = np.minimum(natural_scale(instance), np.abs(plan).max())
+    # Dust may count as 0. But 0 may not count as dust, which a large coefficient would magnify.
+    dust = np.minimum(slack * np.minimum(natural_scale(instance), plan.max()), plan)
     values, found = constraints.matrix @ plan, []
-    for k in np.flatnonzero(constraints.broken(plan, slack * (np.abs(plan) + near_zero))):
+    for k in np.flatnonzero(constraints.broken(plan, slack * plan + dust)):
         side = (
             f"below its lower limit of {constraints.lower[k]:.10g}"
             if values[k] < constraints.lower[k]
@@ -81,7 +81,7 @@ def _starts(instance: Instance) -> Iterator[Floats]:
 
 def _row(network: Network, constraint: LinearConstraint, name: str) -> sparse.csr_array:
     title = f"the constraint {shown(name)}"
-    row = resolve(network, constraint.coefficients, f"In {title}, a coefficient", default=0)
+    row = resolve(network, constraint.coefficients, f"coefficients of {title}", default=0)
     if not row.any():
         raise InputError(f"Every coefficient of {title} is 0. Give one, or leave it out.")
     sizes = np.abs(np.append(row, [constraint.lower, constraint.upper]))

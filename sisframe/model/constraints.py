@@ -39,6 +39,9 @@ class Constraints:
     upper: Floats
     feasible_plan: Floats
 
+    def __post_init__(self) -> None:
+        _lock(self.matrix)
+
     def __len__(self) -> int:
         return len(self.names)
 
@@ -49,12 +52,12 @@ class Constraints:
         finite = np.flatnonzero(np.isfinite(limits))
         origin, sign = finite % max(len(self), 1), np.where(finite < len(self), 1.0, -1.0)
         matrix = sparse.csr_array(self.matrix[origin].multiply(sign[:, None]))
-        return Inequalities(matrix, limits[finite], origin, sign)
+        return Inequalities(_lock(matrix), *map(read_only, (limits[finite], origin, sign)))
 
     @cached_property
     def magnitudes(self) -> sparse.csr_array:
         """The absolute values of the coefficients."""
-        return abs(self.matrix)
+        return _lock(abs(self.matrix))
 
     def members(self, size: int) -> Mask:
         """Return which of so many nodes have a coefficient in some constraint."""
@@ -77,6 +80,14 @@ class Constraints:
 
     def __repr__(self) -> str:
         return f"<Constraints: {len(self):,}>"
+
+
+def _lock(matrix: sparse.csr_array) -> sparse.csr_array:
+    """Keep a solver from changing the rows that its plan is then checked and bounded by."""
+    matrix.sum_duplicates()  # or SciPy would later try to, in place
+    for part in (matrix.data, matrix.indices, matrix.indptr):
+        read_only(part)
+    return matrix
 
 
 _NOTHING = read_only(np.zeros(0))

@@ -30,6 +30,9 @@ _ACCURACY = 1e-3
 _FLAT = 1e-6
 """A node's condition is weighted as if its investment saved at least this share of its price."""
 
+_FAINT = 1e-8
+"""An entry below this share of the largest in its column is lost on the linear algebra."""
+
 _FITS, _RANK, _MOST_ENTRIES = 20, 1e-9, 20_000_000
 
 
@@ -156,9 +159,11 @@ def _least_multipliers(conditions: _Conditions, owner: Ints, sign: Floats) -> Fl
     has = [np.bincount(column, sign == side) > 0 for side in (-1, 1)]
     least = fit.copy()
     undetermined = (np.abs(directions[~known]) > _RANK**0.5).any(axis=0)
-    # A reservoir's multiplier cannot pass what clearing it saves, which is not known here.
+    # A reservoir's multiplier cannot pass what clearing it saves, which is not known here. And a
+    # faint entry may be all that limits a multiplier.
+    faint = ((matrix != 0) & (np.abs(matrix) < _FAINT))[conditions.can_rise | conditions.can_fall]
+    unknown = undetermined[count:].any() or faint[:, undetermined].any()
     for k in np.flatnonzero(undetermined[:count]).tolist():
-        unknown = undetermined[count:].any()
         least[k] = np.nan if unknown else _least(conditions, matrix, fit, has[0], has[1], k)
     least[np.abs(least) <= error] = 0
     return np.where(error <= _ACCURACY * (1 + np.abs(least)), least / norm, np.nan)[:count]

@@ -6,7 +6,9 @@ from sisframe.cli.flags.constraints import constraint_of
 
 NETWORK = sf.Network.from_edges(
     [("web-1", "db", 1), ("db", "a - b", 1), ("a", "b", 1)],
-    nodes=pd.DataFrame({"team": ["shop"] * 2 + ["lab"] * 3}, ["web-1", "db", "a - b", "a", "b"]),
+    nodes=pd.DataFrame(
+        {"team": ["shop", "shop", "lab", "lab", "lab - db"]}, ["web-1", "db", "a - b", "a", "b"]
+    ),
 )
 
 
@@ -33,6 +35,9 @@ def test_the_text_is_read_as_written(text, coefficients, lower, upper):
         ("2 db >= 0", "after a coefficient"),
         ("db*2 >= 0", "before \\* is not a number"),
         ("a - b >= 0", "reads as a formula"),
+        ("team:lab - db >= 0", "the group 'lab - db' reads as a formula"),
+        ("a >= 2b", "multiple of the system 'b'"),
+        ("a >= 0.5 b", "multiple of the system 'b'"),
         ("team:shpo >= 0", "no system has 'shpo'"),
         ("db >= 30%", "share"),
     ],

@@ -108,6 +108,23 @@ def test_a_plan_that_breaks_a_constraint_is_priced_but_not_certified():
         equal.certify({"web": 2})
 
 
+def test_a_large_coefficient_on_no_investment_excuses_nothing():
+    linked = problem(LinearConstraint({"web": 1, "db": -1e13}, upper=0), max_investment={"db": 0})
+    assert "is 2, above its upper limit" in linked.evaluate({"web": 2}).broken_limits[0]
+    with pytest.raises(sf.InputError, match="is 2, above its upper limit"):
+        linked.certify({"web": 2})
+    assert linked.evaluate({"web": 1e-17, "app": 1}).broken_limits == ()
+
+
+def test_a_solver_cannot_write_to_the_rows_that_it_is_held_to():
+    constraints = problem(LinearConstraint({"web": 1, "db": -1}, 0, 1)).instance.constraints
+    matrix, *arrays = constraints.inequalities
+    arrays += [constraints.lower, constraints.upper, constraints.feasible_plan]
+    for rows in (matrix, constraints.matrix, constraints.magnitudes):
+        arrays += [rows.data, rows.indices, rows.indptr]
+    assert not any(array.flags.writeable for array in arrays)
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_any_plan_is_repaired_to_a_feasible_one_and_a_feasible_one_stays(seed):
     case, random = drawn(seed), np.random.default_rng(seed)

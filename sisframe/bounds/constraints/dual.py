@@ -5,7 +5,7 @@ import numpy as np
 from sisframe.arrays import Floats
 from sisframe.bounds.constraints.lagrangian import Lagrangian
 from sisframe.bounds.curves.assumptions import Assumption, merged
-from sisframe.bounds.dual.relaxation import dual_proof
+from sisframe.bounds.dual.relaxation import dual_proof, usable
 from sisframe.bounds.proofs import CaseProof, ConstrainedProof
 from sisframe.dynamics.adjoint import total_cost
 from sisframe.model.instance import Instance
@@ -24,13 +24,13 @@ def constrained_dual_proof(
         return None
     eta = np.zeros(len(instance.budgets)) if eta is None else eta
     mu = np.zeros(len(instance.constraints)) if mu is None else mu
-    multipliers = np.nan_to_num(np.concatenate([eta, instance.constraints.one_sided(mu)]))
+    multipliers = usable(np.concatenate([eta, instance.constraints.one_sided(mu)]))
     lagrangian = Lagrangian(instance, total_cost(instance, plan))
     if (ranges := lagrangian.tightened(lagrangian.root)).empty:
         return None
     relaxed = lagrangian.relaxed(ranges, multipliers)
     proof, assumptions = dual_proof(relaxed.instance, relaxed.apply(plan), sigma, p, None)
-    bound = min(relaxed.invert_bound(proof.bound), lagrangian.ceiling)
+    bound = relaxed.invert_bound(proof.bound)  # only a fault puts it above the plan's cost
     return (
         ConstrainedProof(bound, lagrangian.ceiling, (CaseProof(multipliers, proof, None),)),
         merged((*lagrangian.assumptions, *relaxed.invert_assumptions(assumptions))),

@@ -19,6 +19,7 @@ from sisframe.bounds import rounding
 from sisframe.bounds.constraints.ranges import Ranges, within_budget, within_inequalities
 from sisframe.bounds.curves.assumptions import COST_ASSUMPTIONS, Assumption
 from sisframe.bounds.curves.curves import curves_of
+from sisframe.bounds.dual.relaxation import usable
 from sisframe.model.blends import charged
 from sisframe.model.breach import LEAST_PROBABILITY, BreachModel, PowerForm
 from sisframe.model.constraints import NO_CONSTRAINTS
@@ -28,7 +29,7 @@ from sisframe.model.forms import as_quadratic_form
 from sisframe.model.instance import Instance
 from sisframe.model.interface import power_form, quadratic_form, recorded_formulas
 
-_ROUNDS, _LARGEST_MULTIPLIER = 3, 1e100
+_ROUNDS = 3
 
 
 def when_charged(statement: str) -> str:
@@ -106,8 +107,7 @@ class Lagrangian:
     def relaxed(self, ranges: Ranges, multipliers: Floats) -> Relaxed:
         """Return the problem whose optimum bounds the feasible plans within tightened ranges."""
         instance, rows = self.instance, self.instance.constraints.inequalities
-        usable = (multipliers > 0) & (multipliers < _LARGEST_MULTIPLIER)
-        eta, mu = np.split(np.where(usable, multipliers, 0.0), [len(instance.budgets)])
+        eta, mu = np.split(usable(multipliers), [len(instance.budgets)])
         margin = rounding.BUDGET + rounding.PER_TERM * len(multipliers)
         weight, refund = np.ones(instance.size), mu @ (rows.limit + margin * np.abs(rows.limit))
         for multiplier, budget in zip(eta, instance.budgets, strict=True):

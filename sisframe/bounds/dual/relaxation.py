@@ -21,22 +21,22 @@ from sisframe.bounds.dual.lagrangian import paper_bound
 from sisframe.bounds.presolve import Presolve
 from sisframe.bounds.proofs import DualProof
 from sisframe.bounds.reduced import Reduced
-from sisframe.bounds.rounding import EXP_LOG, TINY, TOTAL
+from sisframe.bounds.rounding import EXP_LOG, LARGEST_MULTIPLIER, TINY, TOTAL
 from sisframe.bounds.subproblem import Subproblem, subproblem_of
 from sisframe.compiled import compiled, subroutine
 from sisframe.dynamics.adjoint import full_loss, total_cost
 from sisframe.model.instance import Instance
 from sisframe.model.interface import quadratic_form
 
-_LARGEST_MULTIPLIER, _BISECTIONS = 1e100, 120
+_BISECTIONS = 120
 
 
 def dual_proof(
     instance: Instance, plan: Floats, sigma: Floats, p: Floats, eta: Floats | None
 ) -> tuple[DualProof, tuple[Assumption, ...]]:
     """Return the paper's Lagrangian at sigma, with tangents at p. ``plan`` is any feasible one."""
-    sigma, p = _usable(sigma), np.clip(_usable(p), TINY, 1)
-    eta = np.zeros(len(instance.budgets)) if eta is None else _usable(eta)
+    sigma, p = usable(sigma), np.clip(usable(p), TINY, 1)
+    eta = np.zeros(len(instance.budgets)) if eta is None else usable(eta)
     if not instance.separable:
         return DualProof(0.0, sigma, p, eta), ()
     presolve = Presolve.of(instance, spending_room(instance, plan), plan)
@@ -73,8 +73,9 @@ def spending_room(instance: Instance, plan: Floats) -> Floats:
     return np.maximum(room, 0)
 
 
-def _usable(values: Floats) -> Floats:
-    return np.where((values > 0) & (values < _LARGEST_MULTIPLIER), values, 0.0)
+def usable(values: Floats) -> Floats:
+    """Return multipliers with 0 for any that is negative, too large or NaN."""
+    return np.where((values > 0) & (values < LARGEST_MULTIPLIER), values, 0.0)
 
 
 def _lagrangian(reduced: Reduced, weight: Floats, sigma: Floats, p: Floats) -> float:

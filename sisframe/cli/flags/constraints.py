@@ -19,6 +19,9 @@ _RELATION = re.compile(r"(<=|>=|==?)")
 _SIGN = re.compile(r"\s+([+-])\s+")
 """Spaces set a sign apart from the hyphen in a label."""
 
+_LIKE_A_FORMULA = re.compile(r"\s[+-]\s|\*")
+_BEFORE_UNIT = re.compile(r"^.*[0-9.,]\s*")
+
 _FORM = "Write a sum, then <=, >= or =, then one number, as in 'web - 2*db >= 0'."
 
 
@@ -31,7 +34,12 @@ def constraint_of(text: str, network: Network) -> LinearConstraint:
         if (limit := number(right, "budget")) is None:
             raise InputError(f"{shown(right)} is not a number. {_FORM}")
         labels = network.index.map(str)
-        for label in labels[labels.str.contains(r"\s[+-]\s|^-|\*")]:
+        if (unit := _BEFORE_UNIT.sub("", right)) and unit in labels:
+            raise InputError(
+                f"{shown(right)} may be an amount, or a multiple of the system {shown(unit)}. "
+                "Write an amount in digits, and every system on the left."
+            )
+        for label in labels[labels.str.contains(_LIKE_A_FORMULA) | labels.str.startswith("-")]:
             if label in left:
                 raise InputError(f"the label {shown(label)} reads as a formula. Rename the system.")
         first, *rest = _SIGN.split(left.removeprefix("-"))
@@ -41,9 +49,8 @@ def constraint_of(text: str, network: Network) -> LinearConstraint:
             written, star, name = term.rpartition("*")
             if (factor := number(written.strip()) if star else 1) is None:
                 raise InputError(f"{shown(written)} before * is not a number. {_FORM}")
-            coefficients[_systems(name.strip(), labels, network)] += (
-                -factor if sign == "-" else factor
-            )
+            members = _systems(name.strip(), left, labels, network)
+            coefficients[members] += -factor if sign == "-" else factor
     except InputError as error:
         raise InputError(f"--constraint {shown(text)}: {error}") from None
     return LinearConstraint(
@@ -66,8 +73,8 @@ def _sides(text: str) -> list[str]:
     return parts
 
 
-def _systems(name: str, labels: pd.Index, network: Network) -> Mask:
-    """Return the systems that a label, ``COLUMN:GROUP`` or ``total`` stands for."""
+def _systems(name: str, left: str, labels: pd.Index, network: Network) -> Mask:
+    """Return the systems that a label, ``COLUMN:GROUP`` or ``total`` in a sum stands for."""
     named, (heading, colon, group) = np.asarray(labels == name), name.partition(":")
     columns = network.attribute_names
     column = find(columns, [heading], "The node table") if colon else None
@@ -82,4 +89,7 @@ def _systems(name: str, labels: pd.Index, network: Network) -> Mask:
             f"{shown(name)} is not a system, COLUMN:GROUP or total.{suggest(name, labels)} Put "
             "spaces around + and -, and * after a coefficient, as in 'web - 2*db >= 0'."
         )
+    for value in map(str, network.attributes[columns[column]].dropna().unique()):
+        if _LIKE_A_FORMULA.search(value) and re.search(rf":\s*{re.escape(value)}", left):
+            raise InputError(f"the group {shown(value)} reads as a formula. Rename the group.")
     return nodes_with(network, columns[column], group)

@@ -6,15 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sisframe.arrays import Floats
+from sisframe.bounds import tuning
 from sisframe.bounds.constraints.ranges import Ranges
 from sisframe.bounds.curves.assumptions import Assumption
 from sisframe.bounds.proofs import CaseProof, SearchProof
 from sisframe.checker.evidence import Split
 from sisframe.model.feasibility import LinearisedLimits
 from sisframe.solvers.constrained.ascent import Cut
-
-_EDGE = 0.1
-"""A split keeps this share of the way from the plans that it separates."""
 
 
 @dataclass(eq=False)
@@ -47,7 +45,8 @@ class Case:
         mean, least, most = shares @ plans, plans.min(axis=0), plans.max(axis=0)
         slope = limits.instance.cost.derivative(mean)
         net = np.abs(slope + self.multipliers @ limits.rows(slope))
-        at = np.clip(mean, least + _EDGE * (most - least), most - _EDGE * (most - least))
+        edge = tuning.SPLIT_EDGE * (most - least)
+        at = np.clip(mean, least + edge, most - edge)
         inside = (self.ranges.low < at) & (at < self.ranges.high)
         jump = np.nan_to_num(shares @ np.abs(plans - mean) * net * inside)
         if not jump.max() > least_jump:

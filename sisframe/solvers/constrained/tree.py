@@ -29,9 +29,6 @@ from sisframe.solvers.constrained.ascent import Cut, next_step
 from sisframe.solvers.constrained.cases import Case, listed
 from sisframe.solvers.constrained.descent import cleared, descent
 
-_FIRST_GAP = 1e-3
-"""The gap that is enough to see whether the optimum without constraints meets them."""
-
 _FINEST_GAP = 1e-9
 """Charges and refunds cancel, so their margins leave a wider gap than those of one search."""
 
@@ -77,11 +74,8 @@ class _Tree:
     """One search, which has a plan and a proof to show whenever it is stopped."""
 
     def __init__(self, instance: Instance, settings: Settings, bounded: bool) -> None:
-        self._instance, self._settings, self._limits = (
-            instance,
-            settings,
-            LinearisedLimits(instance),
-        )
+        self._instance, self._settings = instance, settings
+        self._limits = LinearisedLimits(instance)
         self._tolerance = max(settings.tolerance, _FINEST_GAP)
         self._quiet = settings.replace(progress=None, warm_bought=None)
         self._pass_work = tuning.EDGE_WORK * (instance.infection_matrix.nnz + 4 * instance.size)
@@ -122,11 +116,12 @@ class _Tree:
             return self._stopped or Termination.STALLED
         # The descents come first, since the ranges are cut off at the best cost so far.
         starts = [self._best[0]] + [plan] * (plan is not self._best[0])
-        guesses = min((self._descend(instance, start) for start in starts), key=lambda g: g[0].cost)
+        descents = (self._descend(instance, start) for start in starts)
+        cut, guesses = min(descents, key=lambda found: found[0].cost)
         self._lagrangian = Lagrangian(instance, self._cost)
         self._seen.update(self._lagrangian.assumptions)
-        self._root = Case(self._lagrangian.root, 0.0, guesses[1][0], [guesses[0]])
-        self._bound(self._root, guesses[1])
+        self._root = Case(self._lagrangian.root, 0.0, guesses[0], [cut])
+        self._bound(self._root, guesses)
         arrival = itertools.count(1)
         cases = [(self._root.bound, 0, self._root)]
         while True:
@@ -153,8 +148,9 @@ class _Tree:
                 proof, assumptions = nothing, merged(sorted(failures, key=str))
         elif self._root and self._lagrangian:
             bound, cases, used = listed(self._root)
-            if (bound := min(bound, ceiling := self._lagrangian.ceiling)) > proof.bound:
-                proof = ConstrainedProof(bound, ceiling, cases)
+            # The best plan is below the ceiling, so only a fault puts the bound above that.
+            if bound > proof.bound:
+                proof = ConstrainedProof(bound, self._lagrangian.ceiling, cases)
                 assumptions = merged((*self._lagrangian.assumptions, *used))
         if contradicts(proof.bound, self._cost):
             proof, assumptions = nothing, (*assumptions, CONTRADICTED)
@@ -166,7 +162,7 @@ class _Tree:
     def _drop_constraints(self) -> tuple[float, Floats]:
         """Return a bound without the constraints, and a feasible plan near its optimum."""
         plain, start = unconstrained(self._instance), self._best[0]
-        tolerances = sorted({self._settings.tolerance, max(_FIRST_GAP, self._tolerance)})
+        tolerances = sorted({self._settings.tolerance, max(tuning.FIRST_GAP, self._tolerance)})
         for tolerance in reversed(tolerances):
             settings = self._quiet.replace(tolerance=tolerance, warm_start=plain.repair(start))
             last = tolerance == tolerances[0]
@@ -176,7 +172,7 @@ class _Tree:
             start = self._offer(self._instance.repair(outcome.plan)).plan
             self._note(outcome)
             self._report(self._plain.proof.bound)
-            if self._cost > outcome.cost * (1 + _FIRST_GAP) or self._settings.expired:
+            if self._cost > outcome.cost * (1 + tuning.FIRST_GAP) or self._settings.expired:
                 break
         assert self._plain is not None
         return self._plain.proof.bound, start
@@ -214,7 +210,7 @@ class _Tree:
         known = min(case.cuts, key=lambda cut: cut.value(multipliers), default=None)
         start = relaxed.apply(self._best[0] if known is None else known.plan)
         allowed = (self._cost - self._target) / 3 / (total_cost(relaxed.instance, start) or 1)
-        tolerance = float(np.clip(allowed, rounding.FINEST_GAP, _FIRST_GAP))
+        tolerance = float(np.clip(allowed, rounding.FINEST_GAP, tuning.FIRST_GAP))
         settings = self._quiet.replace(tolerance=tolerance, warm_start=start)
         work = _SUBPROBLEM_WORK + tuning.PASSES * self._pass_work
         outcome = search(relaxed.instance, settings, work=work)
@@ -268,7 +264,7 @@ class _Tree:
             raise KeyboardInterrupt
 
     def _report(self, bound: float) -> None:
-        bound = 0.0 if contradicts(bound, self._cost) and bound < math.inf else bound
+        bound = 0.0 if contradicts(bound, self._cost) else bound
         bound, elapsed = min(bound, self._cost), self._settings.elapsed
         self._history.append({"elapsed": elapsed, "upper_bound": self._cost, "lower_bound": bound})
         self._settings.report(self._cost, bound)

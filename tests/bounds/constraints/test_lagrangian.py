@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sisframe as sf
-from sisframe.bounds.constraints.lagrangian import Lagrangian
+from sisframe.bounds.constraints.lagrangian import Lagrangian, Relaxed
 from sisframe.bounds.search import search
 from sisframe.checker.evidence import Split
 from tests.constrained import drawn
@@ -52,12 +52,22 @@ def test_the_plain_search_never_ignores_constraints():
         search(drawn(0).problem.instance, sf.Settings())
 
 
+@pytest.mark.parametrize("solver", ["bracket", "relaxation"])
+@pytest.mark.parametrize("false", [1e3, np.inf])
+def test_the_ceiling_does_not_hide_a_bound_above_a_known_plan(solver, false, monkeypatch):
+    monkeypatch.setattr(Relaxed, "invert_bound", lambda *_: false)
+    with pytest.warns(sf.SisframeWarning, match="contradicted itself"):
+        solution = drawn(18).problem.solve(solver)
+    assert solution.certificate.lower_bound == 0
+
+
 def test_verify_needs_every_case_and_the_right_multipliers():
     certificate = drawn(18).problem.solve().certificate
     proof = certificate._proof
     assert len(proof.cases) > 1
     assert certificate.verify()
     zeroed = [case._replace(multipliers=0 * case.multipliers) for case in proof.cases]
-    for change in ({"cases": proof.cases[:-1]}, {"cases": zeroed}, {"ceiling": proof.bound / 2}):
+    ceilings = [{"ceiling": ceiling} for ceiling in (proof.bound / 2, 1e308)]
+    for change in ({"cases": proof.cases[:-1]}, {"cases": zeroed}, *ceilings):
         with pytest.raises(sf.CertificateError, match="reaches only"):
             dataclasses.replace(certificate, _proof=dataclasses.replace(proof, **change)).verify()
