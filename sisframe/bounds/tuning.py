@@ -164,6 +164,10 @@ NEAR_WEIGHTS = 2.0
 ETA_TRIES, NARROWEST_ETA = 3, 1e-10
 DENSE_MEMBERS = 1e5
 
+# Linear constraints.
+RANGE_ROUNDS = 3
+"""How often the rows tighten a case's ranges. With fewer, a saved proof may fall short."""
+
 # Controls.
 LOG_WORK, EVALUATION_WORK_AN_EDGE, CASE_STEPS, SEARCH_STEPS = 12, 400, 25, 100
 """The work of a term in a pass with logarithms, and of an edge in a plan; steps in Python."""

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from sisframe.arrays import Floats
-from sisframe.bounds import rounding
+from sisframe.bounds import rounding, tuning
 from sisframe.bounds.constraints.ranges import Ranges, within_budget, within_inequalities
 from sisframe.bounds.curves.assumptions import COST_ASSUMPTIONS, Assumption
 from sisframe.bounds.curves.curves import curves_of
@@ -28,8 +28,6 @@ from sisframe.model.families import Exponential, PowerLaw
 from sisframe.model.forms import as_quadratic_form
 from sisframe.model.instance import Instance
 from sisframe.model.interface import power_form, quadratic_form, recorded_formulas
-
-_ROUNDS = 3
 
 
 def when_charged(statement: str) -> str:
@@ -96,7 +94,7 @@ class Lagrangian:
         """Return finite ranges that hold the feasible plans of a case. They may be empty."""
         instance, ranges = self.instance, Ranges(case.low, np.minimum(case.high, self._top))
         budgets = [(budget.members, budget.limit) for budget in instance.budgets]
-        for _ in range(_ROUNDS):
+        for _ in range(tuning.RANGE_ROUNDS):
             for members, limit in (*budgets, (np.arange(instance.size), self.ceiling)):
                 if self._cost and not ranges.empty:
                     ranges = within_budget(ranges, self._cost, members, limit)
