@@ -87,7 +87,7 @@ def formulate(stated: Instance, settings: Settings, share: float = _PERTURBATION
         notes.append(
             f"Log variables need p > 0, so the attack rate of {perturbed.sum():,} unexposed "
             f"node(s) was perturbed by {share:.0e} of their recovery rate over their "
-            "breach probability. The plan is priced and bounded for the problem as stated."
+            "breach probability. The cost and the bound are for the problem as stated."
         )
     if not live.all():
         notes.append(

@@ -200,7 +200,7 @@ class _Run:
         self.notes.append(
             f"The relaxation needs p > 0, so it perturbed the {np.sum(~reached):,} unexposed nodes "
             f"by attack rates of at most {added.max():.2g}. relaxation_value is for that problem; "
-            "the plan is priced and bounded for the problem as stated."
+            "the cost and the bound are for the problem as stated."
         )
         return instance.with_attack_rate(instance.attack_rate + added)
 

@@ -78,7 +78,7 @@ class ReducedGradient(Solver):
             notes.append(
                 "The cost has a kink where an unattacked reservoir meets its threshold, so the "
                 f"descent perturbed the attack rates there, at last by {min(shares):.0e} of the "
-                "infection rates. The plan is priced and bounded for the problem as stated."
+                "infection rates. The cost and the bound are for the problem as stated."
             )
         return SolverResult(
             plan if run.best is None else run.best.plan,
