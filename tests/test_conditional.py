@@ -36,7 +36,7 @@ def test_every_status_says_whether_its_proof_is_conditional(family, tmp_path, ca
     loaded = sf.load(tmp_path / "saved.json", breach=family)
     assert loaded.certificate.verify()
     sf.write_report(solution, tmp_path / "report.html")
-    solves._show(table.reset_index().assign(notes=None), ["solver"], ["status"])
+    solves.show_solves(table.reset_index().assign(notes=None), ["solver"], ["status"])
     shown = (
         repr(loaded).splitlines()[1],
         repr(solution.certificate),

@@ -73,7 +73,7 @@ def test_the_decision_comes_first_and_plots_are_not_needed(tmp_path, no_matplotl
         "is proven optimal",
         r"Saving against doing nothing\s+3\.2",
         "knock-on loss",
-        r"no plots.*\[plot\]",
+        r"no plots.*pip install matplotlib",
         "mean-field",
         "Proven gap",
     ]

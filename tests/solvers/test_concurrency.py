@@ -113,12 +113,18 @@ def test_in_a_fork_of_a_process_that_has_solved(study, in_a_fork):
     assert in_a_fork(costs) == pytest.approx(expected, rel=1e-9)
 
 
-def test_clarabel_waits_for_no_thread_that_a_fork_has_lost(in_a_fork):
+@pytest.mark.parametrize(
+    ("backend", "options"),
+    [
+        ("clarabel", {"direct_solve_method": "faer", "max_threads": 2, "max_iter": 1}),
+        ("scs", {"max_iters": 1}),
+    ],
+)
+def test_a_back_end_waits_for_no_thread_that_a_fork_has_lost(in_a_fork, backend, options):
     pytest.importorskip("cvxpy")
     graph = nx.gnm_random_graph(300, 2400, seed=1, directed=True)  # enough to share out the work
     instance = sf.datasets.paper_example_2(sf.Network.from_networkx(graph, rate=1)).instance
-    options = {"direct_solve_method": "faer", "max_threads": 2, "max_iter": 1}
-    solve = build_solver("relaxation", {"backend": "clarabel", "options": options}).solve
+    solve = build_solver("relaxation", {"backend": backend, "options": options}).solve
     solve(instance, sf.Settings())
     result = in_a_fork(lambda pool: pool.submit(solve, instance, sf.Settings()).result())
     assert result.details["iterations"] == 1

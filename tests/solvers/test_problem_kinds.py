@@ -31,7 +31,8 @@ class Declared(sf.Solver):
 @pytest.fixture
 def problem(monkeypatch):
     """The company, where a budget stands in for a feature that no built-in solver knows."""
-    kinds = property(lambda self: frozenset({"investment", *(["weather"] * len(self.budgets))}))
+    real = sf.Instance.problem_kinds.fget
+    kinds = property(lambda self: real(self).union(["weather"] * len(self.budgets)))
     monkeypatch.setattr(sf.Instance, "problem_kinds", kinds)
     monkeypatch.setattr("sisframe.solvers.registry._registered", {})
     sf.register_solver(Released)

@@ -1,13 +1,10 @@
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import sisframe as sf
 from sisframe.testing import parametrize_with_checks
-
-CASE = Path(__file__).resolve().parents[3] / "tests" / "cases" / "middle-minimum"
 
 
 def assert_proves(problem, optimum):
@@ -41,10 +38,7 @@ def test_controls_are_left_alone_where_the_infection_dies_out():
 
 @pytest.fixture
 def middle_minimum():
-    if not CASE.is_dir():
-        pytest.skip("needs the sisframe checkout")
-    network = sf.Network.read(CASE / "edges.csv", nodes=CASE / "nodes.csv")
-    return sf.Problem(network, sf.Exponential(), sf.LinearCost(), sf.Scenario())
+    return sf.suite.get("middle-minimum").build()
 
 
 def test_finds_a_minimum_that_descent_misses(middle_minimum):

@@ -113,7 +113,7 @@ class Scs(ConeSolver):
         if settings.remaining < math.inf:
             ours["time_limit_secs"] = max(settings.remaining, 1e-3)  # 0 would mean no limit
         found = request.chain.solver.solve_via_data(
-            request.data, False, self.verbose, ours | self.options
+            request.data, False, self.verbose, self._safe_in_forks(ours | self.options)
         )
         info = found["info"]
         if info["status_val"] == self._INTERRUPTED:
@@ -133,9 +133,15 @@ class Scs(ConeSolver):
 
         def apply(name: str, value: Any) -> None:
             data = {"A": sparse.csc_matrix([[1.0]]), "b": np.ones(1), "c": np.ones(1)}
-            scs.SCS(data, {"l": 1}, verbose=False, **SCS.parse_solver_options({name: value}))
+            options = SCS.parse_solver_options(self._safe_in_forks({name: value}))
+            scs.SCS(data, {"l": 1}, verbose=False, **options)
 
         self._check_each(self.options, self._USUAL, apply)
+
+    @staticmethod
+    def _safe_in_forks(options: dict[str, Any]) -> dict[str, Any]:
+        """SCS prefers MKL where it has it, and MKL waits for the threads that a fork has lost."""
+        return {"linear_solver": "qdldl"} | options if is_forked() else options
 
 
 class Mosek(ConeSolver):
