@@ -16,10 +16,7 @@ _ENTRIES: dict[Any, type] = {Floats: np.float64, Ints: np.int64, Mask: np.bool_}
 
 
 def prefetch(array: Any, index: Any) -> None:
-    """Start to fetch ``array[index]`` into the processor's cache. Uncompiled, this does nothing.
-
-    The index is an integer or a tuple of the leading ones. Out of range, it does no harm.
-    """
+    """Start to fetch a vector's entry into the processor's cache. Uncompiled, do nothing."""
 
 
 class Definition:

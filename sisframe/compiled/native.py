@@ -133,19 +133,13 @@ def _toolchain() -> Any:
 def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(array)(context, builder, values[0])
-        several = isinstance(index, types.BaseTuple)
-        given = cgutils.unpack_tuple(builder, values[1]) if several else [values[1]]
-        kinds = index if several else [index]
-        place = [
-            context.cast(builder, *pair, types.intp) for pair in zip(given, kinds, strict=True)
-        ]
-        place += [context.get_constant(types.intp, 0)] * (array.ndim - len(place))
+        place = [context.cast(builder, values[1], index, types.intp)]
         pointer = cgutils.get_item_pointer(context, builder, array, data, place)
         word = ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        # For reading, into every level of the cache, as data.
-        flags = word(0), word(3), word(1)
+        # For reading, as data, and not into the first level, which can await few lines at once.
+        flags = word(0), word(1), word(1)
         builder.call(function, [builder.bitcast(pointer, cgutils.voidptr_t), *flags])
         return context.get_dummy_value()
 

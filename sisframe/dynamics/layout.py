@@ -8,12 +8,15 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from sisframe.arrays import Floats, Indices, Ints, Ints32, Mask
-from sisframe.compiled import compiled, inlined
+from sisframe.compiled import compiled, inlined, prefetch
 from sisframe.model.instance import Instance
 from sisframe.model.interface import graph_fact
 
 index: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 """Gives every position one type in compiled code, so that each function is compiled once."""
+
+_CACHED, _AHEAD = 200_000, 64
+"""A longer vector outgrows the processor's cache, so it is fetched so many edges ahead."""
 
 
 class Rows(NamedTuple):
@@ -187,6 +190,10 @@ def _restricted(rows: Rows, keep: Mask, kept: Ints, renumbered: Indices) -> Rows
 @inlined
 def gather(rows: Rows, row: int, values: Floats) -> float:
     """Return one entry of the product of the rows with a vector."""
+    if len(values) > _CACHED:
+        for e in range(rows.start[row], rows.start[row + 1]):  # a pass may run either way
+            prefetch(values, rows.node[min(index(e) + _AHEAD, len(rows.node) - 1)])
+            prefetch(values, rows.node[max(index(e) - _AHEAD, 0)])
     total = 0.0
     for e in range(rows.start[row], rows.start[row + 1]):
         total += rows.rate[e] * values[rows.node[e]]

@@ -33,7 +33,6 @@ def narrow(nodes, flags):
 
 @compiled
 def views(grid):
-    prefetch(grid, (1, 0))
     copy = grid[0].copy()
     for row in grid:
         row[1:] = row[0] + grid.size
