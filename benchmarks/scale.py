@@ -11,7 +11,6 @@ import os
 import resource
 import signal
 import threading
-import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
@@ -19,6 +18,7 @@ from multiprocessing import get_context
 import numpy as np
 from timing import best_time, timed, warm_up
 
+import sisframe as sf
 from sisframe.suite.graphs import chain, example_2_on, grid, random_graph
 
 SHAPES = {
@@ -47,9 +47,9 @@ def measure(shape):
         np.random.default_rng(1).random(len(problem.network)),
     )
     product = best_time(lambda: matrix @ vector, repeats=20)
-    started = time.perf_counter()
-    solution = problem.replace().solve()  # a new problem, so that ordering its graph is timed too
-    seconds = time.perf_counter() - started
+    parts = problem.network, problem.breach, problem.cost, problem.scenario
+    del problem  # build it anew, so that ordering its graph is timed too
+    seconds, solution = timed(lambda: sf.Problem(*parts).solve())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     return (
         f"{shape:12} {matrix.shape[0]:>9,} {matrix.nnz:>9,} {seconds:8.2f}"

@@ -29,7 +29,7 @@ def solve_in_full(problem):
 
 
 def typical_time(problem):
-    return statistics.median(timed(lambda: solve_in_full(problem))[0] for _ in range(11))
+    return statistics.median(timed(lambda: solve_in_full(problem))[0] for _ in range(41))
 
 
 def table(title, problem, scs_limit):

@@ -36,8 +36,9 @@ LONGEST_CALL, WORTH_A_THREAD = 100_000_000, 3_000_000
 FILLING_PASSES = 200
 RESERVOIR_SLACK, RESERVOIR_CHECKS = 1e-8, 10
 """How far a reservoir's lower end starts below its computed equilibrium, and the tries at it."""
-LAGGING = 1e-6
-"""A lower end below this share of the upper end is started afresh, from above."""
+STUCK, LAGGING, CLIMBING_PASSES = 1e-20, 1e-6, 40
+"""A lower end is started afresh, from above, if it is below the first share of the upper end, or
+still below the second after so many passes."""
 START_SHORTFALL, START_TURN, START_PASSES = 1e-3, 100, 4000
 """How far below its own image that start is aimed, and the passes for it: at a time, and in all."""
 FAILED_STARTS = 0.05
@@ -59,8 +60,10 @@ AIM_EXACT, AIM_TABLE = 0.9, 0.5
 """The share of the tolerance that a search aims at. Under a table, the share of that."""
 
 # The curvature of the edges.
-CURVED_TRIES, CURVED_PASSES = 4, 40
-"""How often the root tries it, each time after twice as many passes; and those for its point."""
+CURVED_TRIES = 4
+"""How often the root tries it, each time after twice as many passes."""
+CURVED_PASSES, CURVED_WORK = 40, 4_000_000
+"""The passes for its point. A small network gets more, up to this much work."""
 NEAR_TOP = 0.9
 """Once the point is this share of the upper end, on average, more passes would add little."""
 CURVED_ACCURACY = 0.1

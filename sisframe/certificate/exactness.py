@@ -10,6 +10,7 @@ import numpy as np
 
 from sisframe.arrays import Floats
 from sisframe.dynamics.adjoint import full_loss
+from sisframe.dynamics.layout import layout_of, product
 from sisframe.model.breach import LEAST_PROBABILITY
 from sisframe.model.instance import Instance
 from sisframe.model.interface import (
@@ -87,7 +88,9 @@ _NOT_SEPARABLE = Exactness(
 def _judge(
     network: Network, instance: Instance, sigma: Floats, obstacle: str, slack: float
 ) -> Exactness:
-    excess = instance.infection_matrix.T @ sigma - instance.loss * (1 + slack)
+    layout = layout_of(instance)
+    shielding = product(layout.targets, sigma[layout.order])[layout.position]
+    excess = shielding - instance.loss * (1 + slack)
     broken = np.flatnonzero(~(excess <= 0))
     violations = tuple(network.index[broken[np.argsort(-excess[broken], kind="stable")]].tolist())
     if violations:

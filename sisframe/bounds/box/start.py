@@ -18,13 +18,15 @@ from sisframe.bounds.reduced import Reduced
 from sisframe.bounds.rounding import COMPLEMENT, HUGE, LOOSE, TINY
 from sisframe.bounds.stopping.effort import Effort
 from sisframe.bounds.subproblem import Subproblem
-from sisframe.compiled import compiled_in_place, subroutine
+from sisframe.compiled import compiled_in_place, inlined, subroutine
 from sisframe.dynamics.layout import downstream_of, gather, index
 
 
-def raise_lower_end(reduced: Reduced, subproblem: Subproblem, box: Box, effort: Effort) -> bool:
-    """Raise a lower end in place, if it lags far behind the upper. Returns whether it did."""
-    lagging = box.p_low < tuning.LAGGING * box.p_high
+def raise_lower_end(
+    reduced: Reduced, subproblem: Subproblem, box: Box, effort: Effort, lag: float = tuning.LAGGING
+) -> bool:
+    """Raise a lower end in place, if it is below this share of the upper. Tells if it did."""
+    lagging = box.p_low < lag * box.p_high
     if not lagging.any():
         return False
     exposed = downstream_of(reduced.layout, (subproblem.attack > 0) | (box.p_low > 0))
@@ -88,13 +90,13 @@ def _is_lower_end(subproblem: Subproblem, box: Box, p: Floats, m: Floats, nodes:
     return True
 
 
-@subroutine
+@inlined
 def _pressure_and_loss(subproblem: Subproblem, i: int, p: Floats, m: Floats) -> tuple[float, float]:
     h = subproblem.attack[i] + gather(subproblem.sources, i, p)
     return h if h > TINY else 0.0, subproblem.loss[i] + gather(subproblem.targets, i, m) + TINY
 
 
-@subroutine
+@inlined
 def _unsaturated(subproblem: Subproblem, i: int, h: float, loss: float, side: float) -> float:
     """Return the x that minimises weight W(log x) + loss h / x."""
     x_low, x_high = subproblem.x_low[i], subproblem.x_high[i]

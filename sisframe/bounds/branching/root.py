@@ -62,13 +62,15 @@ class RootSearch:
         """Make passes while that narrows the gap. A bound is dear, so take one only when due."""
         tree, effort, root = self._tree, self._effort, self._root
         started, next_check, trust = effort.work, tuning.FIRST_CHECK, 1.0
-        shortcut = Shortcut(tree)
+        shortcut, climbing = Shortcut(tree), True
         while root.passes or not effort.should_stop():
-            first = root.passes == 0
             lower, upper, expected = self._round()
-            if first and tree.restart_lower_end(root.box):
-                self._moves = Moves()
-                continue
+            if climbing:
+                climbing = root.passes < tuning.CLIMBING_PASSES
+                lag = tuning.STUCK if climbing else tuning.LAGGING
+                if tree.restart_lower_end(root.box, lag):
+                    climbing, self._moves = False, Moves()
+                    continue
             allowed, move = tree.goal.allowed(upper), max(self._moves)
             last = effort.should_stop() or move == 0
             due = not self._racing(expected) and root.passes >= next_check

@@ -21,7 +21,7 @@ class Shortcut:
     def __init__(self, tree: SpatialTree) -> None:
         self._tree, self._point = tree, Point(tree.root.box.p_high, tree.root.box.m_low)
         self._tries = tuning.CURVED_TRIES if tree.reduced.convex_in_x else 0
-        self._passes = 0
+        self._passes, self._rough = 0, True
 
     @property
     def due(self) -> bool:
@@ -38,6 +38,7 @@ class Shortcut:
         p, (v, kappa) = self._point.p, shared
         bound = paper_bound(tree.reduced, domain, p, sigma, least_spending, kappa).value
         root.bound = max(root.bound, bound)
+        self._rough = False  # if that does not close it, the point was not good enough
         if bound > root.best_lagrangian:
             root.best_lagrangian = bound
             root.cover.leaf = Dual(p, tau, v=v, top=root.box.p_high.copy())
@@ -46,7 +47,8 @@ class Shortcut:
         """Make the point nearly stationary. Returns tau, sigma and the least W - sigma x there."""
         tree, incumbent = self._tree, self._tree.incumbent
         rough = tuning.CURVED_ACCURACY * math.sqrt(tree.goal.allowed(cost) * cost)
-        aim = Aim(tree.nodes, max(rough, incumbent.accuracy), tuning.CURVED_PASSES)
+        passes = max(tuning.CURVED_PASSES, min(tuning.CURVED_WORK // tree.reduced.pass_work, 600))
+        aim = Aim(tree.nodes, max(rough * self._rough, incumbent.accuracy), passes)
         found = tree.context.dual_point_near(tree.reduced, domain, self._point, aim)
         self._point = found.point
         incumbent.consider(found)

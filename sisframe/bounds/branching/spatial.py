@@ -46,12 +46,12 @@ class SpatialTree(Tree[Case]):
             move = tighten(reduced, both, box, nodes, passes, self.effort)
         return None if case.box.empty else max(move)
 
-    def restart_lower_end(self, box: Box) -> bool:
+    def restart_lower_end(self, box: Box, lag: float = tuning.LAGGING) -> bool:
         """Raise a lower end that lags, unless that has mostly failed. Returns whether it rose."""
         before = self.effort.work
         if self.effort.should_stop() or self._failed_starts > tuning.FAILED_STARTS * before:
             return False
-        raised = raise_lower_end(self.reduced, self.subproblem, box, self.effort)
+        raised = raise_lower_end(self.reduced, self.subproblem, box, self.effort, lag)
         self._failed_starts += 0 if raised else self.effort.work - before
         return raised
 
