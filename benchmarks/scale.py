@@ -3,7 +3,8 @@
     python benchmarks/scale.py [SHAPE ...]
 
 Every graph has the settings of the paper's Example 2, at nu = 0.8 and epsilon = 1e-5. Each runs in
-a process of its own, so that the peak memory is that of one problem.
+a process of its own, so that the peak memory is that of one problem. Below a million nodes the
+time is the median of five.
 """
 
 import argparse
@@ -49,7 +50,8 @@ def measure(shape):
     product = best_time(lambda: matrix @ vector, repeats=20)
     parts = problem.network, problem.breach, problem.cost, problem.scenario
     del problem  # build it anew, so that ordering its graph is timed too
-    seconds, solution = timed(lambda: sf.Problem(*parts).solve())
+    runs = [timed(lambda: sf.Problem(*parts).solve()) for _ in range(5 if len(vector) < 1e6 else 1)]
+    seconds, solution = sorted(runs, key=lambda run: run[0])[len(runs) // 2]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     return (
         f"{shape:12} {matrix.shape[0]:>9,} {matrix.nnz:>9,} {seconds:8.2f}"
@@ -65,7 +67,7 @@ def measure_stops(shape):
     for limit in (1, 2, 3, 5):
         seconds, solution = timed(partial(problem.solve, time_limit=limit))
         lines.append(stop_line(f"time_limit={limit}", seconds, solution))
-    for moment in whole * np.array([0.02, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8]):
+    for moment in whole * np.array([0.02, 0.1, 0.2, 0.3, 0.45, 0.6, 0.7]):
         press = threading.Timer(moment, os.kill, (os.getpid(), signal.SIGINT))
         press.start()
         seconds, solution = timed(problem.solve)

@@ -22,20 +22,21 @@ class Hyperbola(sf.BreachModel):
         return 1 / (1 + self.kappa * s)
 
 
-def solve_in_full(problem):
-    """Also read the parts of the certificate that are worked out on demand."""
+def solve_and_test_exactness(problem):
+    """The certificate tests the paper's exactness conditions only on demand."""
     certificate = problem.solve().certificate
     return certificate.exactness, certificate.exactness_at_solution
 
 
-def typical_time(problem):
-    return statistics.median(timed(lambda: solve_in_full(problem))[0] for _ in range(41))
+def typical_time(task):
+    return statistics.median(timed(task)[0] for _ in range(41))
 
 
 def table(title, problem, scs_limit):
     """Print a row a solver. Its seconds leave out building a model and certifying the plan."""
     problem.solve()
-    bracket = typical_time(problem)
+    bracket = typical_time(problem.solve)
+    in_full = typical_time(lambda: solve_and_test_exactness(problem))
     print(f"\n{title}")
     print("solver      seconds  building  x bracket          cost     own bound      gap  stopped")
     for label, name, options in [
@@ -50,14 +51,15 @@ def table(title, problem, scs_limit):
         details, bound = solution.details, solution.solver_bound or float("nan")
         seconds = bracket if name == "bracket" else details.get("solve_time", solution.solve_time)
         print(
-            f"{label:9} {seconds:9.3f} {details.get('build_time', 0):9.3f}"
+            f"{label:9} {seconds:9.4f} {details.get('build_time', 0):9.3f}"
             f" {seconds / bracket:10.1f} {solution.total_cost:13.6f} {bound:13.6f}"
             f" {solution.certificate.gap:8.0e}"
             f"  {solution.termination}  {details.get('relaxation_value', '')}",
             flush=True,
         )
+    print(f"with the exactness conditions tested too, the bracket takes {in_full:.4f} s")
     own = problem.replace(breach=Hyperbola(kappa="kappa"))
-    ratio = typical_time(own) / bracket
+    ratio = typical_time(own.solve) / bracket
     print(f"a five-line subclass takes {ratio:.1f} times the bracket's time: {own.solve().status}")
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import sisframe as sf
-from sisframe.bounds.branching import spatial
+from sisframe.bounds import tuning
+from sisframe.bounds.branching import shortcut, spatial
 from sisframe.bounds.dual.relaxation import dual_proof
 from tests.cases import load_case
 from tests.networks import plain_problem, ring
@@ -150,14 +151,18 @@ def test_a_warm_start_is_never_made_worse():
     assert problem.solve(warm_start=best, time_limit=0).total_cost <= best.total_cost * (1 + 1e-12)
 
 
-def test_a_search_that_contradicts_itself_proves_nothing(monkeypatch):
-    honest = spatial.best_bound
+@pytest.mark.parametrize(
+    ("module", "name", "tries"), [(spatial, "best_bound", 0), (shortcut, "paper_bound", 1)]
+)
+def test_a_search_that_contradicts_itself_proves_nothing(monkeypatch, module, name, tries):
+    honest = getattr(module, name)
 
     def inflated(*arguments):
         bound = honest(*arguments)
         return bound._replace(value=1.01 * bound.value)
 
-    monkeypatch.setattr(spatial, "best_bound", inflated)
+    monkeypatch.setattr(module, name, inflated)
+    monkeypatch.setattr(tuning, "CURVED_TRIES", tries)
     problem, reference = load_case("example1-exact")
     with pytest.warns(sf.SisframeWarning, match="contradicted itself"):
         solution = problem.solve()
