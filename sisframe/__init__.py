@@ -5,7 +5,7 @@ import importlib as _importlib
 import importlib.util as _util
 import typing as _typing
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 
 def _load() -> None:

@@ -37,6 +37,23 @@ def test_a_loaded_certificate_proves_exactly_what_the_original_did(tmp_path):
     assert checked.confirmed
 
 
+@pytest.mark.parametrize(
+    ("name", "cost", "bought", "confirmed"),
+    [
+        ("constraints", 1.95202047, [], False),
+        ("controls", 0.84614879, ["MFA", "Segment"], False),
+        ("curvature", 1.94755494, [], True),
+        ("ensemble", 2.04237424, [], False),
+    ],
+)
+def test_each_kind_of_version_2_opens_and_verifies(name, cost, bought, confirmed):
+    solution = sf.load(FOLDER / "version-2" / f"{name}.json")
+    assert solution.total_cost == pytest.approx(cost, rel=1e-8)
+    assert list(solution.bought) == bought
+    assert solution.certificate.verify()
+    assert solution.certificate.check().confirmed is confirmed
+
+
 def test_version_2_is_confirmed_from_its_own_evidence(document, load):
     certificate = load(document).certificate
     checked = certificate.check()
