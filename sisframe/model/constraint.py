@@ -18,7 +18,7 @@ from sisframe.model.values import NodeValue, freeze
 class LinearConstraint:
     """Demands ``lower <= sum(coefficient * investment) <= upper``. Equal limits make an equality.
 
-    It speaks of investments, which are money only under a linear cost with a price of 1.
+    It is about investments, which are money only under a linear cost with a price of 1.
 
     Args:
         coefficients: A mapping by label, or any other per-node value. A node left out has 0.

@@ -18,7 +18,7 @@ class PowerLaw(Frozen, BreachModel):
 
     Args:
         kappa: With beta = 1, an investment of 1 / kappa halves the probability.
-        beta: The larger it is, the more slowly the returns on investment fade.
+        beta: Each doubling of 1 + kappa s divides the probability by 2^beta.
         baseline: The probability with no investment.
     """
 
@@ -73,7 +73,7 @@ class GordonLoebI(Frozen, BreachModel):
     Args:
         vulnerability: The probability with no investment.
         alpha: With beta = 1, an investment of 1 / alpha halves the probability.
-        beta: The larger it is, the more slowly the returns on investment fade.
+        beta: Each doubling of alpha s + 1 divides the probability by 2^beta.
     """
 
     vulnerability: Any
@@ -105,7 +105,7 @@ class GordonLoebII(Frozen, BreachModel):
     """q(s) = vulnerability^(alpha s + 1): the second class of Gordon and Loeb (2002).
 
     Args:
-        vulnerability: The probability with no investment. It must lie below 1, where no
+        vulnerability: The probability with no investment. It must lie below 1, since at 1 no
             investment would help.
         alpha: Each investment of 1 / alpha multiplies the probability by the vulnerability.
     """

@@ -138,7 +138,7 @@ class Network:
         target: str | None = None,
         label: str | None = None,
     ) -> Network:
-        """Make a network from a frame with one edge a row. The options are those of :meth:`read`.
+        """Make a network from a frame with one row per edge. The options are as for :meth:`read`.
 
         ``nodes`` is a list of labels, or a frame of attributes with the labels as its index or in
         a column such as ``node``.
@@ -203,7 +203,7 @@ class Network:
 
     @property
     def attributes(self) -> pd.DataFrame:
-        """A copy of the node attributes, one row a node."""
+        """A copy of the node attributes, with one row per node."""
         return self._frame.copy()
 
     @property

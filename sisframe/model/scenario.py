@@ -55,8 +55,8 @@ class Scenario:
         group_budgets: Limits on the spending of groups: :class:`GroupBudget` objects, or a
             mapping from a name to ``(nodes, limit)``.
         constraints: Any other limits on the investments, as :class:`LinearConstraint` objects.
-        min_investment: Each node's floor.
-        max_investment: Each node's cap.
+        min_investment: Each node's floor. A node left out has none.
+        max_investment: Each node's cap. A node left out has none.
         reservoirs: What to assume of systems that no attack can reach. ``"infected"`` is the
             worst case, that a group of them which can keep an infection has one. With
             ``"clean"``, none is ever infected.

@@ -18,7 +18,7 @@ MEAN_FIELD = (
     "The model is mean-field: it follows each system's probability of being infected, and takes "
     "the systems to be independent. In the random process that it approximates, an infection "
     "that nothing feeds dies out in the end, so the two can differ widely on a small network. "
-    "The proof speaks of this model and of the inputs below, not of how well they were estimated."
+    "The proof is about this model and the inputs below, not about how well they were estimated."
 )
 STEADY_STATE = (
     "Costs are long-run averages per unit time, in the units of the input. A system that recovers "

@@ -120,7 +120,7 @@ def other_budgets(comparison: Comparison, draw: bool) -> Iterator[str]:
             texts.append(f"Spending {money(plan.spending)} would leave a loss of {loss}.")
     remark = "Each dot is the best plan found within one budget. Other limits stay as they are."
     if isinstance(solution, EnsembleSolution):
-        remark += " Those plans are made for one version of the inputs, and priced in all."
+        remark += " Those plans are made for one version of the inputs, and evaluated in all."
     elif not curve.complete:
         remark += " The time allowed ran out, so better plans may lie below the line."
     marked = dict(zip(comparison.names, (comparison.today, solution), strict=True))

@@ -20,7 +20,7 @@ def paragraphs(solution: EnsembleSolution, money: Callable[[float], str] = amoun
         f"The inputs are uncertain, so one plan was made for {counted(len(costs), 'version')} of "
         f"them. In those it costs from {money(costs.min())} to {money(costs.max())}, and "
         f"{money(solution.mean_cost)} on average. Its total cost is the "
-        f"{in_words(solution.objective)}, and the proof speaks of these versions alone. Spending, "
+        f"{in_words(solution.objective)}, and the proof is about these versions alone. Spending, "
         "losses and infection are means."
     ]
     if forecast is None:

@@ -47,7 +47,8 @@ def sweep(
     Args:
         name: What to vary: anything that :meth:`Problem.replace` takes, a parameter of the breach
             or cost model (``"kappa"``, or in full ``"breach.kappa"``), the edges' ``"rate"``, a
-            group budget (``"group_budgets.NAME"``) or a control's cost (``"controls.NAME.cost"``).
+            group budget (``"group_budgets.NAME"``), a constraint's limit
+            (``"constraints.NAME.lower"``) or a control's cost (``"controls.NAME.cost"``).
             With ``_factor`` added, as in ``"loss_factor"``, the values multiply what the problem
             has at each node or edge, and do not replace it.
         values: The values that it takes.
