@@ -61,7 +61,7 @@ LAYERS = {
         {"__init__"},
     ],
     "sisframe.cli": [
-        {"terminal"},
+        {"terminal", "remarks"},
         {"views"},
         {"proposals", "solves"},
         {"flags"},

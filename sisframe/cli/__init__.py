@@ -12,6 +12,7 @@ Each part imports only those below it:
     flags/      The groups
     proposals   A register's plan beside today's, as text and as data
     solves      A table with a row for each solve, as text and as data
+    remarks     The notes and errors of such rows, each said once
     views       A solution or a review, as text for people and as data for scripts
     terminal    Printing: results to stdout, and all else to stderr
 """

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sisframe.cli import terminal, views
+from sisframe.cli.remarks import by_sentence, by_text
 from sisframe.errors import SolverError
 from sisframe.plot.wording import amount, at_least, at_most, heading, printable
 from sisframe.problem import Problem
@@ -78,13 +79,10 @@ def show_solves(table: pd.DataFrame, keys: list[str], figures: Sequence[str], to
     )
     if top:
         _show_plans(table, keys, top)
-    for title, column in (("Failures", "error"), ("Notes", "notes")):
-        sharing: dict[str, list[str]] = {}
-        for row in rows:
-            if not pd.isna(row[column]):
-                point = "/".join(forms[key][1](row[key]) for key in keys)
-                sharing.setdefault(row[column], []).append(point)
-        lines = [f"{some_of(points)}: {text}" for text, points in sharing.items()]
+    points = ["/".join(forms[key][1](row[key]) for key in keys) for row in rows]
+    for title, column, gather in (("Failures", "error", by_text), ("Notes", "notes", by_sentence)):
+        shared = gather({k: row[column] for k, row in enumerate(rows) if not pd.isna(row[column])})
+        lines = [f"{some_of([points[k] for k in where])}: {text}" for where, text in shared]
         terminal.section(title, lines)
 
 
