@@ -4,10 +4,10 @@ import re
 import sys
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
 from sisframe.errors import InputError, SisframeError, SisframeWarning
 
@@ -59,6 +59,22 @@ def money(value: float, currency: str = "") -> str:
     digits = f"{abs(value):,.0f}" if abs(value) >= 100 else f"{abs(value):.3g}"
     text = f"{digits} {currency}" if currency.isalpha() else f"{currency}{digits}"
     return f"-{text}" if value < 0 else text
+
+
+class Formats(NamedTuple):
+    """How a message writes amounts of money, and other numbers."""
+
+    money: Callable[[float], str]
+    number: Callable[[float], str]
+
+
+EXACT = Formats("{:.10g}".format, "{:.10g}".format)
+
+
+def against(value: float, words: str, limit: float, write: Callable[[float], str]) -> str:
+    """Return ``3, above its cap of 2``, with the difference if rounding would hide it."""
+    hidden = f" (off by {write(abs(value - limit))})" if write(value) == write(limit) else ""
+    return f"{write(value)}{words} of {write(limit)}{hidden}"
 
 
 def shown(value: object) -> str:

@@ -1,4 +1,4 @@
-"""A priced plan, and a solver's certified answer."""
+"""An evaluated plan, and a solver's certified answer."""
 
 import copy
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ import pandas as pd
 from sisframe.arrays import Floats, Mask
 from sisframe.certificate.certificate import Certificate
 from sisframe.dynamics.adjoint import full_loss, gradient, total_cost
-from sisframe.messages import listed
+from sisframe.messages import EXACT, Formats, listed
 from sisframe.model.binding import broken_limits
 from sisframe.model.controls import NO_CONTROLS
 from sisframe.model.instance import Instance
@@ -113,8 +113,18 @@ class Evaluation(Summarised):
     @property
     def broken_limits(self) -> tuple[str, ...]:
         """The floors, caps, budgets, constraints and rules that the plan breaks, in words."""
-        problem = self.problem
-        return broken_limits(problem.network, problem.instance, self._plan, 1e-9, self._bought)
+        return self._broken_limits(EXACT)
+
+    def _broken_limits(self, formats: Formats, toggled: object = None) -> tuple[str, ...]:
+        """Describe the broken limits, with the control named ``toggled`` added or dropped."""
+        names = self._limits.controls.names
+        bought = self._bought ^ np.array([name == toggled for name in names], dtype=bool)
+        return broken_limits(self.problem.network, self._limits, self._plan, 1e-9, bought, formats)
+
+    @property
+    def _limits(self) -> Instance:
+        """The instance whose limits the plan must keep to."""
+        return self.problem.instance
 
     @property
     def reservoirs(self) -> pd.DataFrame:
@@ -187,7 +197,7 @@ class Solution(Evaluation):
         tolerance: The relative gap that counted as optimal.
         solver_bound: The lower bound that the solver itself produced or claimed, if any.
         solve_time: Seconds in the solver.
-        certify_time: Seconds in pricing and certifying its plan.
+        certify_time: Seconds in evaluating and certifying its plan.
         notes: What the user should know about this solve.
     """
 

@@ -14,6 +14,7 @@ from sisframe.messages import counted, money
 from sisframe.model.objectives import in_words
 from sisframe.plot.wording import amount, at_most
 from sisframe.registers.register import Register
+from sisframe.report.controls import why_not
 from sisframe.report.readings import readings_in_words
 from sisframe.solution import Evaluation, Solution
 
@@ -144,7 +145,9 @@ def _show_controls(proposal: Proposal, top: int) -> None:
                 str(name),
                 proposal.money(row["cost"]),
                 proposal.money(round(row["cost"] - row["change"], 6)),
-                row["breaks"] if row["change"] < 0 else "it costs more than it avoids",
+                why_not(proposal.plan, name, proposal.money)
+                if row["change"] < 0
+                else "it costs more than it avoids",
             )
             for name, row in others.head(top).iterrows()
         ]

@@ -7,7 +7,7 @@ import numpy as np
 
 from sisframe.cli import terminal
 from sisframe.ensembles.solution import EnsembleEvaluation, EnsembleSolution
-from sisframe.messages import counted
+from sisframe.messages import Formats, counted
 from sisframe.model.objectives import Tail, in_words
 from sisframe.plot.wording import amount, at_most, percent
 from sisframe.problem import Problem
@@ -101,8 +101,9 @@ def show_review(review: Review, columns: list[str], top: int) -> None:
             "Status": f"the best plan is {status_in_words(review.best)}",
         }
     )
-    broken = [f"{text[0].upper()}{text[1:]}." for text in review.present.broken_limits]
-    terminal.section("Your plan breaks its limits", broken)
+    broken = review.present._broken_limits(Formats(amount, amount))
+    sentences = [f"{text[0].upper()}{text[1:]}." for text in broken]
+    terminal.section("Your plan breaks its limits", sentences)
     terminal.say()
     terminal.say(review.verdict)
     swaps = review.swaps.items()

@@ -10,7 +10,7 @@ import pandas as pd
 from sisframe.arrays import Floats, Mask, read_only
 from sisframe.dynamics.equilibrium import equilibrium
 from sisframe.ensembles.forecast import Forecast
-from sisframe.model.binding import broken_limits
+from sisframe.model.instance import Instance
 from sisframe.model.objectives import (
     Objective,
     in_words,
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class EnsembleEvaluation(Evaluation):
     """A plan in every version. ``total_cost`` is its objective, and all other figures are means.
+
+    A limit counts as broken if the plan breaks it in any version.
 
     Attributes:
         problem: The point estimate, or else the first version.
@@ -70,10 +72,8 @@ class EnsembleEvaluation(Evaluation):
         return self._series(weights @ [each.gradient for each in self.evaluations], "gradient")
 
     @property
-    def broken_limits(self) -> tuple[str, ...]:
-        """The limits that the plan breaks in any version, in words."""
-        instance = self.ensemble._instance(self.objective)
-        return broken_limits(self.problem.network, instance, self._plan, 1e-9, self._bought)
+    def _limits(self) -> Instance:
+        return self.ensemble._instance(self.objective)
 
     @property
     def reservoirs(self) -> pd.DataFrame:

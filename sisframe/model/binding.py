@@ -7,7 +7,7 @@ import numpy as np
 
 from sisframe.arrays import Floats, Mask, read_only
 from sisframe.errors import InputError
-from sisframe.messages import listed, warn
+from sisframe.messages import EXACT, Formats, against, listed, warn
 from sisframe.model.breach import BreachModel
 from sisframe.model.constraint_binding import broken_constraints, with_constraints
 from sisframe.model.control import Control
@@ -88,6 +88,7 @@ def broken_limits(
     plan: Floats,
     slack: float = ROUNDING,
     bought: Mask | None = None,
+    formats: Formats = EXACT,
 ) -> tuple[str, ...]:
     """Describe each kind of limit that a plan passes by more than the share ``slack``.
 
@@ -107,10 +108,8 @@ def broken_limits(
         if broken.any():
             node, others = broken.argmax(), broken.sum() - 1
             more = f" (and {others:,} more)" if others else ""
-            found.append(
-                f"node {network.nodes[node]!r} gets {plan[node]:.10g}, {side} of "
-                f"{limits[node]:.10g}{more}"
-            )
+            gets = against(plan[node], f", {side}", limits[node], formats.number)
+            found.append(f"node {network.nodes[node]!r} gets {gets}{more}")
     bought = instance.controls.nothing if bought is None else bought
     plan = np.maximum(plan, 0)
     overspent = {budget.name for budget in instance.with_bought(bought).overspent(plan, slack)}
@@ -118,8 +117,9 @@ def broken_limits(
         charged = float(instance.charges(budget) @ bought)
         if budget.name in overspent or charged > most:
             spent = instance.spending(plan, budget) + charged
-            found.append(f"it spends {spent:.10g} against {budget.title} of {budget.limit:.10g}")
-    found += broken_constraints(instance, plan, slack)
+            spends = against(spent, f" against {budget.title}", budget.limit, formats.money)
+            found.append(f"it spends {spends}")
+    found += broken_constraints(instance, plan, slack, formats)
     return (*found, *instance.controls.broken_rules(bought))
 
 

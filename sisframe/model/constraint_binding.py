@@ -9,7 +9,7 @@ from scipy import sparse
 
 from sisframe.arrays import Floats, read_only
 from sisframe.errors import InputError
-from sisframe.messages import listed, shown
+from sisframe.messages import Formats, against, listed, shown
 from sisframe.model.constraint import LinearConstraint, names_of
 from sisframe.model.constraints import Constraints
 from sisframe.model.feasibility import anchored, cheapest_vertex, conflict
@@ -52,7 +52,9 @@ def with_constraints(
     return found
 
 
-def broken_constraints(instance: Instance, plan: Floats, slack: float) -> list[str]:
+def broken_constraints(
+    instance: Instance, plan: Floats, slack: float, formats: Formats
+) -> list[str]:
     """Describe each constraint that a plan misses by more than the share ``slack`` of its terms."""
     constraints = instance.constraints
     if not constraints:
@@ -61,12 +63,13 @@ def broken_constraints(instance: Instance, plan: Floats, slack: float) -> list[s
     dust = np.minimum(slack * np.minimum(natural_scale(instance), plan.max()), plan)
     values, found = constraints.matrix @ plan, []
     for k in np.flatnonzero(constraints.broken(plan, slack * plan + dust)):
-        side = (
-            f"below its lower limit of {constraints.lower[k]:.10g}"
+        side, limit = (
+            (", below its lower limit", constraints.lower[k])
             if values[k] < constraints.lower[k]
-            else f"above its upper limit of {constraints.upper[k]:.10g}"
+            else (", above its upper limit", constraints.upper[k])
         )
-        found.append(f"the constraint {shown(constraints.names[k])} is {values[k]:.10g}, {side}")
+        value = against(values[k], side, limit, formats.number)
+        found.append(f"the constraint {shown(constraints.names[k])} is {value}")
     return found
 
 

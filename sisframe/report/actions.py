@@ -7,6 +7,7 @@ import pandas as pd
 from sisframe.messages import counted
 from sisframe.plot.wording import percent, printable
 from sisframe.report.comparison import Comparison
+from sisframe.report.controls import why_not
 from sisframe.report.markup import bullets, element, table
 
 
@@ -62,7 +63,8 @@ def _controls(comparison: Comparison, top: int) -> Iterator[str]:
         if reasons := not part["bought"].any():
             headings[2:] = "Loss it would avoid", "Why not"
             for row, control in zip(rows, shown.itertuples(), strict=True):
-                barred = control.breaks or "only the solver's tolerance left it out"
+                barred = why_not(comparison.solution, control.Index, money)
+                barred = barred or "only the solver's tolerance left it out"
                 row.append(barred if control.saving > 0 else "it does not pay for itself")
         yield element("h3", title)
         yield table(headings, rows, words=reasons)

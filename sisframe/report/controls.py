@@ -1,11 +1,18 @@
-"""The controls of a plan in words, as the terminal lists them."""
+"""The controls of a plan in words, and the limits that stand in their way."""
 
-from sisframe.messages import counted
+from collections.abc import Callable
+
+from sisframe.messages import Formats, counted
 from sisframe.plot.controls import savings
 from sisframe.plot.wording import amount, printable
 from sisframe.solution import Evaluation
 
 HEADINGS = ["Control", "Decision", "Cost", "Otherwise"]
+
+
+def why_not(result: Evaluation, control: object, money: Callable[[float], str] = amount) -> str:
+    """Return the limits that adding or dropping a control would break, with rounded amounts."""
+    return "; ".join(result._broken_limits(Formats(money, amount), control))
 
 
 def controls_in_words(result: Evaluation, skipped: int) -> tuple[list[tuple[str, ...]], str]:
@@ -17,7 +24,7 @@ def controls_in_words(result: Evaluation, skipped: int) -> tuple[list[tuple[str,
         size, dearer = amount(abs(row.change)), row.change >= 0
         effect, link = (f"cost {size} more", "and") if dearer else (f"save {size}", "but")
         remark = f"{'Dropping' if row.bought else 'Adding'} it would {effect}"
-        remark += f", {link} {row.breaks}" * bool(row.breaks)
+        remark += f", {link} {why_not(result, row.Index)}" * bool(row.breaks)
         texts = row.Index, "buy" if row.bought else "skip", amount(row.cost), remark
         rows.append(tuple(map(printable, texts)))
     rest = len(table) - len(rows)

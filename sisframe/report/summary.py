@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from sisframe.ensembles.solution import EnsembleSolution
-from sisframe.messages import counted
+from sisframe.messages import Formats, counted
 from sisframe.model.objectives import in_words
-from sisframe.plot.wording import at_most
+from sisframe.plot.wording import amount, at_most
 from sisframe.report.comparison import Comparison
 from sisframe.report.decision import some_of
 from sisframe.report.markup import element, paragraphs, table
@@ -125,7 +125,8 @@ def _doubts(comparison: Comparison, runs: Outcomes | None) -> Iterator[str]:
             "This page was written without its register, so it cannot show what was assumed in "
             "reading it, or where it contradicts itself. Pass register= to write_report."
         )
-    if not comparison.from_nothing and (broken := comparison.today.broken_limits):
+    broken = comparison.today._broken_limits(Formats(money, amount))
+    if broken and not comparison.from_nothing:
         yield f"The limits rule out {comparison.name}: {'; '.join(broken)}."
     if not comparison.calibrated:
         yield from short_lived_notes(solution.problem.evaluate(solution))

@@ -92,6 +92,22 @@ def test_evaluate_prices_a_plan_that_breaks_limits(run):
     assert "Keeping to the limits costs" in run(line).out
 
 
+def test_evaluate_rounds_the_limits_that_are_broken(run):
+    shown = run(f"evaluate {FILES} --investment 1234.5678 --max-investment 1000 --budget 15000").out
+    assert "gets 1235, above its cap of 1000 (and 14 more)." in shown
+    assert "It spends 18,519 against the total budget of 15,000." in shown
+
+
+@pytest.mark.parametrize("line", ["compare --solver bracket,rgm", "sweep --over budget=200:400:3"])
+def test_a_note_that_rows_share_is_printed_once(run, line):
+    notes = [row["notes"] for row in run(f"{line} {FILES} --json").json["rows"]]
+    shown = " ".join(run(f"{line} {FILES}").out.split())
+    assert len(set(notes)) > 1
+    for words in ("would soon die out", "give it an attack rate"):
+        assert all(words in note for note in notes)
+        assert shown.count(words) == 1
+
+
 def test_evaluate_points_out_a_missing_or_partial_plan(run):
     assert "--plan FILE" in run(f"evaluate {FILES}").error
     Path("part.csv").write_text("node,investment\nwiki,3\n")

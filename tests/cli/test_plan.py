@@ -34,6 +34,12 @@ def test_the_demo_offers_a_register_whose_copy_can_be_planned(run):
     assert run(f"{command} --extra-budget 75k --json").json["spending"] == pytest.approx(700_000)
 
 
+def test_a_control_beyond_the_budget_is_explained_in_the_registers_money(run, tmp_path):
+    write(tmp_path, SYSTEMS, None, CONTROLS.replace("70k", "$12345.67").replace("36k", "$36k"))
+    shown = run("plan systems.csv --controls controls.csv --budget 10k").out
+    assert "it spends $12,346 against the total budget of $10,000" in shown
+
+
 def test_the_files_hold_the_plan(run, tmp_path):
     write(tmp_path, SYSTEMS, f"{LINKS}Mail,Files,High", CONTROLS.replace("36k", "9k"))
     data = run(

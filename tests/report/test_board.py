@@ -98,6 +98,15 @@ def test_a_plan_that_is_best_already_or_breaks_a_limit_is_called_so(page):
     assert "Extra cost against your plan" in text
 
 
+def test_broken_limits_are_rounded_and_say_what_rounding_hides(page):
+    network, control = sf.Network.from_edges([], nodes=["a"]), sf.Control("Wall", 500_200, loss=0)
+    scenario = sf.Scenario(1, 1, budget=500_000)
+    problem = sf.Problem(network, sf.PowerLaw(1e-9), sf.LinearCost(1e7), scenario, [control])
+    text = page(problem.solve(), today=612_345, currency="$")
+    assert "|it spends $500k against the total budget of $500k (off by $200)|" in text
+    assert "your plan: it spends $612k against the total budget of $500k." in text
+
+
 def test_a_cost_that_is_not_separable_is_listed_by_investment(page):
     class Team(sf.CostModel):
         def spending(self, s):
