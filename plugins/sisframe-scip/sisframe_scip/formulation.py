@@ -26,7 +26,7 @@ from sisframe_scip.controls import Purchases
 from sisframe_scip.curves import Breach, Cost
 from sisframe_scip.ranges import Ranges
 
-_ROOM = 1e-7
+_ROOM = 1e-6
 """Ranges are widened by this, so that rounding never cuts off the optimum."""
 
 _NO_EFFECT = 1e-12

@@ -10,15 +10,16 @@ from sisframe_scip.curves import read_breach, read_cost
 from sisframe_scip.ranges import find_ranges
 
 _DEFAULT_SECONDS = 10.0
-_MARGIN = 1e-7
+_MARGIN = 1e-6
 """The share of the first plan's cost by which SCIP's tolerances could lift its bound."""
 
-_CLEARANCE = 5e-8
+_CLEARANCE = 5e-7
 """Extra protection, since a reservoir left a tolerance short of its threshold can cost far more."""
 
 _PARAMETERS = {
-    "numerics/feastol": 1e-8,
-    # These two would ask the LP solver for more digits than it has, which it prints about.
+    # The LP solver prints a line whenever it is asked for a tolerance below 1e-10. SCIP retries a
+    # troubled LP at a thousandth of its tolerances, so these three must not ask for more.
+    "numerics/feastol": 1e-7,
     "constraints/nonlinear/tightenlpfeastol": False,
     "propagating/obbt/dualfeastol": 1e-7,
     "heuristics/multistart/nrndpoints": 10,

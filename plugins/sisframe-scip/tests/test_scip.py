@@ -72,6 +72,11 @@ def test_a_budgets_price_is_what_one_more_unit_saves():
     assert solution.budget_prices["total"] == pytest.approx((less - more) / 0.2, rel=1e-3)
 
 
+def test_it_prints_nothing_on_a_problem_with_troubled_lps(capfd):
+    sf.datasets.company().solve("scip", parameters={"limits/nodes": 150})
+    assert capfd.readouterr() == ("", "")
+
+
 @pytest.mark.parametrize(("money", "time"), [(1, 1), (1e9, 1e-4), (1e-7, 1e5)])
 def test_one_node_in_any_unit(money, time):
     network = sf.Network.from_edges([], nodes=["a"])
