@@ -119,7 +119,7 @@ def _call(title, function):
     text = str(inspect.Signature(public))
     for parameter in public:
         text = text.replace(str(parameter), str(parameter).replace(" ", ""))
-    yield title + text
+    yield title + re.sub(r"<[\w.]+objectat0x\w+>", "<object>", text)
 
 
 def _listing(title, items):
