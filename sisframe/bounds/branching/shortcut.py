@@ -21,7 +21,8 @@ class Shortcut:
     def __init__(self, tree: SpatialTree) -> None:
         self._tree, self._point = tree, Point(tree.root.box.p_high, tree.root.box.m_low)
         self._tries = tuning.CURVED_TRIES if tree.reduced.convex_in_x else 0
-        self._passes, self._rough = 0, True
+        self._passes = 0
+        self._rough = tree.reduced.pass_work > tuning.STEP  # else a precise plan costs no time
 
     @property
     def due(self) -> bool:
