@@ -176,7 +176,8 @@ def by_scip(case, seconds=10):
         model.addCons((1 - p[i]) * h * q <= p[i])
     for row, lower, upper in zip(case.rows, case.lower, case.upper, strict=True):
         value = scip.quicksum(row[i] * s[i] for i in nodes)
-        model.addCons(max(lower, -1e9) <= (value <= min(upper, 1e9)))
+        model.addCons(value >= float(max(lower, -1e9)))
+        model.addCons(value <= float(min(upper, 1e9)))
     spent = model.addVar(ub=case.budget)
     terms = (case.price[i] * s[i] + case.curvature[i] * s[i] * s[i] for i in nodes)
     model.addCons(scip.quicksum(terms) <= spent)

@@ -18,13 +18,15 @@ import pytest
 import sisframe as sf
 from sisframe.solvers.registry import build_solver
 
+# Left to itself, SCS would take another linear solver in a fork, and so end at another point.
+ONE_WAY = {"max_iters": 1000, "eps": 1e-300, "linear_solver": "qdldl"}
 SOLVERS = {
     "bracket": ("bracket", {}),
     "rgm": ("rgm", {}),
     "casadi": ("ipopt", {"options": {"max_iter": 200, "mu_strategy": "adaptive"}}),
     "cyipopt": ("ipopt", {"engine": "cyipopt", "options": {"max_iter": 200}}),
     "clarabel": ("relaxation", {"backend": "clarabel"}),
-    "scs": ("relaxation", {"backend": "scs", "options": {"max_iters": 1000, "eps": 1e-300}}),
+    "scs": ("relaxation", {"backend": "scs", "options": ONE_WAY}),
     "scip": ("scip", {"parameters": {"limits/nodes": 1}}),
     "by-centrality": ("by-centrality", {}),
     "selfish": ("selfish", {}),
