@@ -115,18 +115,28 @@ def test_in_a_fork_of_a_process_that_has_solved(study, in_a_fork):
     assert in_a_fork(costs) == pytest.approx(expected, rel=1e-9)
 
 
-@pytest.mark.parametrize(
-    ("backend", "options"),
-    [
-        ("clarabel", {"direct_solve_method": "faer", "max_threads": 2, "max_iter": 1}),
-        ("scs", {"max_iters": 1}),
-    ],
-)
-def test_a_back_end_waits_for_no_thread_that_a_fork_has_lost(in_a_fork, backend, options):
+def test_scs_does_without_mkl_in_a_fork(monkeypatch):
+    """It would hang in about one fork in ten after threads have used it."""
+    scs = pytest.importorskip("scs")
+    start, chosen = scs.SCS.__init__, []
+
+    def noting(solver, data, cone, **settings):
+        chosen.append(settings.get("linear_solver"))
+        start(solver, data, cone, **settings)
+
+    monkeypatch.setattr(scs.SCS, "__init__", noting)
+    monkeypatch.setattr("sisframe.solvers.backends._IMPORTED_BY", -1)
+    solver = build_solver("relaxation", {"backend": "scs", "options": {"max_iters": 1}})
+    solver.solve(sf.datasets.company().instance, sf.Settings())
+    assert set(chosen) == {"qdldl"}
+
+
+def test_clarabel_waits_for_no_thread_that_a_fork_has_lost(in_a_fork):
     pytest.importorskip("cvxpy")
     graph = nx.gnm_random_graph(300, 2400, seed=1, directed=True)  # enough to share out the work
     instance = sf.datasets.paper_example_2(sf.Network.from_networkx(graph, rate=1)).instance
-    solve = build_solver("relaxation", {"backend": backend, "options": options}).solve
+    options = {"direct_solve_method": "faer", "max_threads": 2, "max_iter": 1}
+    solve = build_solver("relaxation", {"backend": "clarabel", "options": options}).solve
     solve(instance, sf.Settings())
     result = in_a_fork(lambda pool: pool.submit(solve, instance, sf.Settings()).result())
     assert result.details["iterations"] == 1

@@ -140,7 +140,7 @@ class Scs(ConeSolver):
 
     @staticmethod
     def _safe_in_forks(options: dict[str, Any]) -> dict[str, Any]:
-        """SCS prefers MKL where it has it, and MKL waits for the threads that a fork has lost."""
+        """SCS prefers MKL, whose memory lock a fork can inherit from a thread that is ending."""
         return {"linear_solver": "qdldl"} | options if is_forked() else options
 
 
