@@ -131,8 +131,6 @@ def _peak(instance: Instance) -> tuple[Floats, bool] | None:
         return None
     _, rate, shape = power
     price, curvature = quadratic
-    if not curvature.any() and (shape == 1).all():  # the paper's model, where sigma is constant
-        return floor, True
     # d(sigma)/ds has the sign of constant + slope s.
     constant = 2 * curvature + (shape - 1) * rate * price
     slope = 2 * curvature * rate * (2 * shape - 1)

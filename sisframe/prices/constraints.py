@@ -16,6 +16,7 @@ from sisframe.model.instance import Instance
 from sisframe.model.interface import log_slope, natural_scale
 from sisframe.prices.prices import WIDEST_GAP, Prices, budget_prices
 from sisframe.prices.returns import held_reservoirs, returns_at, sides_at
+from sisframe.prices.stationarity import nonnegative_fit
 from sisframe.settings import Settings
 
 _CLOSENESS, _THRESHOLD_CLOSENESS = 1e-9, 1e-5
@@ -79,15 +80,10 @@ class _Conditions:
 
     def _fitted(self, weight: Floats) -> Floats:
         """Least squares on the conditions that are equations or broken, until those repeat."""
-        from scipy.optimize import nnls
-
         fit, active = np.zeros(self.matrix.shape[1]), self.can_rise & self.can_fall
         for _ in range(_FITS):
-            matrix = (self.matrix * weight[:, None])[active]
-            if matrix.size:
-                norm = np.abs(matrix).max(axis=0)
-                norm[norm == 0] = np.inf
-                fit = nnls(matrix / norm, (self.need * weight)[active])[0] / norm
+            if (matrix := self.matrix[active]).size:
+                fit = nonnegative_fit(matrix, self.need[active], weight[active])
             more = active | (np.abs(self.broken(fit)) > _CLOSENESS)
             if (more == active).all():
                 break

@@ -19,6 +19,16 @@ _MET = 1e-12
 _FITS, _SETTLED, _BEND_STEP = 30, 1e-9, 1e-3
 
 
+def nonnegative_fit(matrix: Floats, need: Floats, weight: Floats) -> Floats:
+    """Return the multipliers of 0 or more that meet weighted rows best, in any units."""
+    from scipy.optimize import nnls
+
+    matrix = matrix * weight[:, None]
+    norm = np.abs(matrix).max(axis=0)
+    norm[norm == 0] = np.inf
+    return nnls(matrix / norm, need * weight)[0] / norm
+
+
 class Limits:
     """An instance's budgets as a matrix, with what is the same for every plan.
 
@@ -139,8 +149,6 @@ class Stationarity:
 
     def _fit(self) -> tuple[Floats, float]:
         """Least squares on the broken conditions, until they stay the same."""
-        from scipy.optimize import nnls
-
         rows = self.conditions
         group = self.limits.group[rows.node]
         multipliers = np.zeros(rows.matrix.shape[1])
@@ -158,12 +166,9 @@ class Stationarity:
             if misfit <= _MET or (np.abs(multipliers - previous) <= _SETTLED * multipliers).all():
                 break
             weight = np.sqrt(weight) / size[active]
-            matrix = rows.matrix[active] * weight[:, None]
-            norm = np.abs(matrix).max(axis=0)
-            norm[norm == 0] = np.inf
             try:
-                found = nnls(matrix / norm, rows.need[active] * weight)[0]
+                found = nonnegative_fit(rows.matrix[active], rows.need[active], weight)
             except RuntimeError:  # it ran out of iterations
                 break
-            previous, multipliers = multipliers, found / norm
+            previous, multipliers = multipliers, found
         return best

@@ -18,6 +18,7 @@ from sisframe.model.interface import natural_scale
 from sisframe.model.versions import EnsembleInstance
 from sisframe.settings import Settings, Termination, relative_gap
 from sisframe.solvers.base import Proven, ProvenResult, Solver, SolverResult
+from sisframe.solvers.constrained.tree import search_constrained
 
 _LOCAL_SHARE = 0.2
 """The share of a time limit that is kept for local descents, in case the gap stays open."""
@@ -80,8 +81,6 @@ class Bracket(Solver):
 
 
 def _solve_constrained(instance: Instance, settings: Settings) -> SolverResult:
-    from sisframe.solvers.constrained.tree import search_constrained
-
     found = search_constrained(instance, settings)
     return ProvenResult(
         found.plan,

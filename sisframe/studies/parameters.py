@@ -23,7 +23,7 @@ from sisframe.problem import Problem
 FACTOR = "_factor"
 """The ending that turns the name of a parameter into that of a factor on it."""
 
-_PARTS = ("network", "breach", "cost", "scenario", "controls")
+_PARTS = tuple(field.name for field in dataclasses.fields(Problem) if field.init)
 _WHERE_LEFT_OUT = {
     **dict.fromkeys(("attack_rate", "recovery_rate", "epsilon", "min_investment"), 0.0),
     "max_investment": math.inf,
